@@ -1,0 +1,1 @@
+"""Wind power forecasting: one data model, one kind of forecaster, one backtest."""

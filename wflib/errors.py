@@ -1,0 +1,17 @@
+"""The one exception that means "the input is at fault", and the wording shared by its messages."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A mistake in the user's files or arguments. The message gives the cause and the remedy."""
+
+
+def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a misspelt `name`, pointing at the nearest of the `known` ones."""
+    names = list(known)
+    nearest = get_close_matches(name, names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    choices = f" Choose from: {', '.join(names)}." if names else " There are none to choose from."
+    return InputError(f"Unknown {kind} {name!r}.{hint}{choices}")
