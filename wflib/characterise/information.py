@@ -1,0 +1,128 @@
+"""Mutual information: dependence of any shape, where correlation sees only straight lines."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter
+from scipy.special import entr, ndtri
+
+from wflib.errors import InputError
+
+FEWEST_PAIRS = 10
+_CELLS_PER_BANDWIDTH = 3
+_KERNEL_REACH = 4  # bandwidths
+_CIRCUMFERENCE = np.sqrt(12)  # Uniform scores of this length have variance 1, like normal ones.
+
+
+class _Scores(NamedTuple):
+    values: np.ndarray
+    circular: bool
+
+
+def mutual_information(
+    x: ArrayLike, y: ArrayLike, *, x_period: float | None = None, y_period: float | None = None
+) -> float:
+    """How much knowing `x` says about `y`, in nats, by a kernel estimate of their densities.
+
+    0 for independent or constant variables, and -ln(1 - r²)/2 for Gaussians of correlation r. It
+    is the same in any unit, and never exceeds ln(n) for n pairs.
+
+    Each variable is replaced by the normal scores of its ranks, which leaves the information as it
+    was and lets one bandwidth, n^(-1/6), suit any distribution. The kernel leans along the pair's
+    correlation, so that a tight, monotonic relation is not blurred. One that folds back is blurred,
+    and comes out low. Chance adds about 0.02 at 500 independent pairs and 0.005 at 5,000.
+
+    Parameters
+    ----------
+    x, y : one-dimensional, of one length. Pairs with a gap are left out; NaN if under ten remain.
+    x_period, y_period : for a circular variable, such as 360 for a direction in degrees.
+
+    References
+    ----------
+    Siebert (2008), section 3.4.3, equation 3.28.
+    """
+    first, second = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if first.ndim != 1 or first.shape != second.shape:
+        raise InputError(
+            f"Mutual information needs two one-dimensional arrays of one length, but x has shape "
+            f"{first.shape} and y has shape {second.shape}. Pass one variable as each."
+        )
+    present = np.isfinite(first) & np.isfinite(second)
+    first, second = _wrapped(first[present], x_period), _wrapped(second[present], y_period)
+    n = len(first)
+    if n < FEWEST_PAIRS:
+        return np.nan
+    if np.ptp(first) == 0 or np.ptp(second) == 0:
+        return 0.0
+
+    rng = np.random.default_rng(0)
+    a, b = _scores(first, x_period is not None, rng), _scores(second, y_period is not None, rng)
+    bandwidth = n ** (-1 / 6)
+    residual, scale = _unexplained(a, b)
+    joint = _entropy([a, residual], bandwidth) + np.log(scale)
+    information = _entropy([a], bandwidth) + _entropy([b], bandwidth) - joint
+    return float(np.clip(information, 0, np.log(n)))
+
+
+def _wrapped(values: np.ndarray, period: float | None) -> np.ndarray:
+    if period is None:
+        return values
+    if not period > 0:
+        raise InputError(f"A period must be above 0, such as 360 for degrees, but is {period!r}.")
+    return values % period
+
+
+def _scores(values: np.ndarray, circular: bool, rng: np.random.Generator) -> _Scores:
+    """Ranks, spread normally along a line or evenly round a circle, with variance 1."""
+    # Ties, such as hours at zero power, are broken at random: noise carries no information.
+    shuffle = rng.permutation(len(values))
+    levels = np.empty(len(values))
+    levels[shuffle[np.argsort(values[shuffle], kind="stable")]] = np.arange(len(values)) + 0.5
+    levels /= len(values)
+    if circular:
+        return _Scores(levels * _CIRCUMFERENCE, circular=True)
+    normal = ndtri(levels)
+    return _Scores(normal / normal.std(), circular=False)
+
+
+def _unexplained(a: _Scores, b: _Scores) -> tuple[_Scores, float]:
+    """What is left of `b` after its straight-line part in `a`, standardised, and its scale."""
+    if a.circular != b.circular:
+        return b, 1.0
+    if a.circular:
+        turns = np.exp(2j * np.pi * (b.values - a.values) / _CIRCUMFERENCE)
+        if abs(turns.mean()) < 0.5:  # The two do not turn together.
+            return b, 1.0
+        residual = np.angle(turns / turns.mean()) * _CIRCUMFERENCE / (2 * np.pi)
+    else:
+        residual = b.values - np.mean(a.values * b.values) * a.values
+    scale = max(residual.std(), 1 / len(residual))
+    return _Scores(residual / scale, circular=False), scale
+
+
+def _entropy(variables: list[_Scores], bandwidth: float) -> float:
+    """Entropy of the Gaussian kernel density, found on a grid so that its cost is linear in n."""
+    cells, shape, widths = [], [], []
+    for values, circular in variables:
+        width = bandwidth / _CELLS_PER_BANDWIDTH
+        if circular:
+            count = int(np.ceil(_CIRCUMFERENCE / width))
+            width = _CIRCUMFERENCE / count
+            cell = (values / width).astype(int)
+        else:
+            margin = _KERNEL_REACH * _CELLS_PER_BANDWIDTH
+            cell = ((values - values.min()) / width).astype(int) + margin
+            count = cell.max() + margin + 1
+        cells.append(cell)
+        shape.append(count)
+        widths.append(width)
+    counts = np.bincount(np.ravel_multi_index(cells, shape), minlength=int(np.prod(shape)))
+    # Wrapping joins the ends of a circle, and does nothing on a line, whose margins are empty.
+    mass = gaussian_filter(
+        counts.reshape(shape) / counts.sum(),
+        sigma=bandwidth / np.array(widths),
+        mode="wrap",
+        truncate=_KERNEL_REACH,
+    )
+    return float(entr(mass).sum() + np.log(widths).sum())
