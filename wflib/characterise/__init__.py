@@ -1,5 +1,39 @@
 """How a region's wind power behaves: in time, across space, and against the weather."""
 
+from wflib.characterise.combinations import Combinations, study_combinations
+from wflib.characterise.correlation import (
+    DistanceDecay,
+    correlation_by_distance,
+    correlation_matrix,
+    correlation_with_total,
+    fit_distance_decay,
+)
 from wflib.characterise.information import mutual_information
+from wflib.characterise.series import (
+    correlogram,
+    daily_cycle,
+    moving_correlation,
+    moving_mean,
+    moving_variance,
+    seasonal_cycle,
+)
+from wflib.characterise.smoothing import expected_smoothing, smoothing_factor
 
-__all__ = ["mutual_information"]
+__all__ = [
+    "Combinations",
+    "DistanceDecay",
+    "correlation_by_distance",
+    "correlation_matrix",
+    "correlation_with_total",
+    "correlogram",
+    "daily_cycle",
+    "expected_smoothing",
+    "fit_distance_decay",
+    "moving_correlation",
+    "moving_mean",
+    "moving_variance",
+    "mutual_information",
+    "seasonal_cycle",
+    "smoothing_factor",
+    "study_combinations",
+]
