@@ -1,0 +1,24 @@
+"""Which few inputs are enough: exact searches over subsets, and cheaper selectors."""
+
+from wflib.selection.base import Selector
+from wflib.selection.branch_and_bound import best_subsets
+from wflib.selection.exhaustive import SubsetSearch, search_subsets
+from wflib.selection.filters import KMeansSelector, LassoSelector, MIFSSelector
+from wflib.selection.robustness import stability
+from wflib.selection.scorer import SubsetScorer
+from wflib.selection.wrappers import BeamSelector, ExhaustiveSelector, ForwardSelector
+
+__all__ = [
+    "BeamSelector",
+    "ExhaustiveSelector",
+    "ForwardSelector",
+    "KMeansSelector",
+    "LassoSelector",
+    "MIFSSelector",
+    "Selector",
+    "SubsetScorer",
+    "SubsetSearch",
+    "best_subsets",
+    "search_subsets",
+    "stability",
+]

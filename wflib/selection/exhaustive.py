@@ -1,0 +1,198 @@
+"""Every subset of the columns, kept as running summaries."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import combinations
+from math import comb
+
+import numpy as np
+import pandas as pd
+from joblib import cpu_count
+
+from wflib.errors import InputError
+from wflib.progress import progress
+from wflib.selection._arrays import Subset, columns_of, require_count
+from wflib.selection._sweep import scan
+from wflib.selection.scorer import SubsetScorer
+
+_MAX_COLUMNS = 30  # A thousand million subsets: a few minutes.
+_CHUNK = 2**16  # Subsets in one task.
+_TASKS_AT_ONCE = 512  # Bounds the summaries that wait to be merged.
+_BINS = 64
+
+
+@dataclass(frozen=True, repr=False)
+class SubsetSearch:
+    """What `search_subsets` keeps. `rmse` is the mean over the leads, except in `by_lead`.
+
+    Attributes
+    ----------
+    by_size : indexed by size: the best subset's `columns` and `rmse`; the `mean` and `worst` RMSE,
+        `worst_columns`, and the `count` of subsets.
+    top : indexed by (size, rank): `columns` and `rmse` of the best few. Ranks start at 1.
+    by_lead : indexed by (size, lead position): `columns` and `rmse` of the best subset for that
+        lead alone, and the `mean` RMSE there.
+    histogram : indexed by (size, bin): the `count` of subsets with RMSE from `low` to `high`.
+        The outer bins stretch to the best and the worst, so they may be wider than the rest.
+    sample : indexed by size: `columns` and `rmse` of subsets drawn at random, without repeats.
+    """
+
+    by_size: pd.DataFrame
+    top: pd.DataFrame
+    by_lead: pd.DataFrame
+    histogram: pd.DataFrame
+    sample: pd.DataFrame
+
+    @property
+    def best(self) -> Subset:
+        """The subset of any size with the lowest RMSE; of those that tie, the smallest."""
+        return self.by_size["columns"].iloc[self.by_size["rmse"].argmin()]
+
+    def __repr__(self) -> str:
+        count, rmse = self.by_size["count"].sum(), self.by_size["rmse"].min()
+        return f"<SubsetSearch of {count:,} subsets: best {self.best}, RMSE {rmse:.4g}>"
+
+
+def search_subsets(
+    scorer: SubsetScorer,
+    *,
+    keep: int = 10,
+    sample: int = 40,
+    random_state: int | None = 0,
+    n_jobs: int = -1,
+) -> SubsetSearch:
+    """Score all 2^n - 1 subsets of the scorer's n columns, for n up to 30.
+
+    Memory does not grow with the count, and the result does not depend on `n_jobs`.
+
+    Parameters
+    ----------
+    keep : how many of the best to keep at each size.
+    sample : how many to draw at random at each size. They also place the histogram's bins.
+    n_jobs : threads; -1 for every core that this process may use.
+
+    References
+    ----------
+    Siebert (2008), section 5.3.
+    """
+    n = scorer.n_columns
+    if n > _MAX_COLUMNS:
+        size = f"{2**n - 1:,}" if n <= 64 else f"2^{n} - 1"
+        raise InputError(
+            f"{n} columns have {size} subsets, too many to visit: search_subsets takes up to "
+            f"{_MAX_COLUMNS} columns. Use best_subsets (exact, in sample, to about 40 columns) "
+            "or BeamSelector instead."
+        )
+    threads = cpu_count() if n_jobs == -1 else n_jobs
+    require_count(keep=keep, sample=sample, n_jobs=threads)
+    sizes = pd.RangeIndex(1, n + 1, name="size")
+
+    drawn = list(_draw(n, sample, np.random.default_rng(random_state)))
+    sampled = pd.DataFrame(
+        {"columns": drawn, "rmse": scorer.rmse(drawn).mean(axis=1)},
+        index=pd.Index([len(subset) for subset in drawn], name="size"),
+    )
+    seen = sampled["rmse"].groupby("size").agg(["min", "max"]).to_numpy()
+    span = np.maximum(seen[:, 1] - seen[:, 0], 1e-9 * seen[:, 1] + 1e-300)
+    first, width = seen[:, 0] - span / 2, 2 * span / _BINS
+    bins = np.column_stack([first, 1 / width, np.full(n, _BINS - 1)])
+
+    summary = _scan_all(scorer, np.vstack([bins[:1], bins]), keep, threads)
+    top, top_masks, worst, worst_masks, counts, lead_sum, lead_best, lead_masks = (
+        part[1:] for part in summary
+    )
+    count = counts.sum(axis=1)
+    lead_mean = lead_sum / count[:, None]
+    edges = np.clip(
+        first[:, None] + width[:, None] * np.arange(_BINS + 1), top[:, :1], worst[:, None]
+    )
+    edges[:, 0], edges[:, -1] = top[:, 0], worst
+
+    def table(level: str, labels: range, **values: object) -> pd.DataFrame:
+        return pd.DataFrame(
+            values, pd.MultiIndex.from_product([sizes, labels], names=["size", level])
+        )
+
+    ranked = table("rank", range(1, keep + 1), columns=_subsets(top_masks), rmse=top.ravel())
+    return SubsetSearch(
+        by_size=pd.DataFrame(
+            {
+                "columns": _subsets(top_masks[:, 0]),
+                "rmse": top[:, 0],
+                "mean": lead_mean.mean(axis=1),
+                "worst": worst,
+                "worst_columns": _subsets(worst_masks),
+                "count": count,
+            },
+            index=sizes,
+        ),
+        top=ranked[np.isfinite(ranked["rmse"])],
+        by_lead=table(
+            "lead",
+            range(scorer.n_leads),
+            columns=_subsets(lead_masks),
+            rmse=lead_best.ravel(),
+            mean=lead_mean.ravel(),
+        ),
+        histogram=table(
+            "bin",
+            range(_BINS),
+            low=edges[:, :-1].ravel(),
+            high=edges[:, 1:].ravel(),
+            count=counts.ravel(),
+        ),
+        sample=sampled,
+    )
+
+
+def _subsets(masks: np.ndarray) -> list[Subset]:
+    return [columns_of(mask) for mask in masks.ravel().tolist()]
+
+
+def _draw(n: int, each: int, rng: np.random.Generator) -> Iterator[Subset]:
+    for size in range(1, n + 1):
+        if comb(n, size) <= each:
+            yield from combinations(range(n), size)
+            continue
+        drawn: dict[Subset, None] = {}
+        while len(drawn) < each:
+            rows = np.sort(rng.random((each, n)).argsort()[:, :size])
+            drawn.update(dict.fromkeys(map(tuple, rows.tolist())))
+        yield from list(drawn)[:each]
+
+
+def _scan_all(
+    scorer: SubsetScorer, bins: np.ndarray, keep: int, threads: int
+) -> tuple[np.ndarray, ...]:
+    stop = 2**scorer.n_columns
+    starts = range(1, stop, _CHUNK)
+
+    def task(start: int) -> tuple[np.ndarray, ...]:
+        return scan(scorer._grams, scorer.n_columns, start, min(start + _CHUNK, stop), bins, keep)
+
+    summary: tuple[np.ndarray, ...] = ()
+    # Plain threads, since the kernel releases the GIL: numba's own pool would hold up Ctrl-C and
+    # the progress bar, and is not safe to fork.
+    with ThreadPoolExecutor(threads) as pool, progress("Subsets", len(starts)) as advance:
+        for batch in range(0, len(starts), _TASKS_AT_ONCE):
+            for part in pool.map(task, starts[batch : batch + _TASKS_AT_ONCE]):
+                summary = _merge(summary, part) if summary else part
+                advance(1)
+    return summary
+
+
+def _merge(old: tuple[np.ndarray, ...], new: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
+    """The summary of two runs of masks, laid out as `scan` gives it. Ties go to the earlier."""
+    top, top_masks = np.hstack([old[0], new[0]]), np.hstack([old[1], new[1]])
+    order = np.argsort(top, axis=1, kind="stable")[:, : old[0].shape[1]]
+    return (
+        np.take_along_axis(top, order, axis=1),
+        np.take_along_axis(top_masks, order, axis=1),
+        np.maximum(old[2], new[2]),
+        np.where(new[2] > old[2], new[3], old[3]),
+        old[4] + new[4],
+        old[5] + new[5],
+        np.minimum(old[6], new[6]),
+        np.where(new[6] < old[6], new[7], old[7]),
+    )

@@ -1,0 +1,76 @@
+"""Selectors that judge a subset by fitting it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wflib.selection._arrays import Subset, require_count
+from wflib.selection.base import Selector
+from wflib.selection.exhaustive import search_subsets
+from wflib.selection.scorer import SubsetScorer
+
+
+class ForwardSelector(Selector):
+    """Forward selection: add, one at a time, the column that most lowers the in-sample RMSE.
+
+    See `Selector` for the parameters and attributes.
+    """
+
+    def _propose(
+        self, inputs: np.ndarray, target: np.ndarray, held_out: SubsetScorer, largest: int
+    ) -> list[Subset]:
+        in_sample = SubsetScorer(inputs, target)
+        return _grow(lambda subsets: self._score(in_sample, subsets), inputs.shape[2], largest, 1)
+
+
+class BeamSelector(Selector):
+    """The stability wrapper: grow each of the `width` best subsets of a size by one column.
+
+    It rests on the best subset of a size being close to the best of the size before. Subsets
+    are ranked on the held-out rows. See `Selector` for the other parameters and the attributes.
+
+    References
+    ----------
+    Siebert (2008), algorithm 5.3, started at size 2. `width` is its h.
+    """
+
+    def __init__(self, size: int | None = None, *, width: int = 20, holdout: float = 0.2) -> None:
+        super().__init__(size, holdout=holdout)
+        self.width = width
+
+    def _propose(
+        self, inputs: np.ndarray, target: np.ndarray, held_out: SubsetScorer, largest: int
+    ) -> list[Subset]:
+        require_count(width=self.width)
+        return _grow(
+            lambda subsets: self._score(held_out, subsets), inputs.shape[2], largest, self.width
+        )
+
+
+class ExhaustiveSelector(Selector):
+    """The subset that is best on the held-out rows, of all subsets of up to 30 columns.
+
+    See `Selector` for the parameters and attributes.
+    """
+
+    def _propose(
+        self, inputs: np.ndarray, target: np.ndarray, held_out: SubsetScorer, largest: int
+    ) -> list[Subset]:
+        by_size = search_subsets(held_out, keep=1, sample=1).by_size
+        self.n_fits_ += int(by_size["count"].sum())
+        return list(by_size["columns"])[:largest]
+
+
+def _grow(
+    score: Callable[[list[Subset]], np.ndarray], columns: int, largest: int, width: int
+) -> list[Subset]:
+    beam: list[Subset] = [()]
+    path = []
+    for _ in range(largest):
+        grown = {
+            tuple(sorted((*old, new))) for old in beam for new in range(columns) if new not in old
+        }
+        candidates = sorted(grown)
+        beam = [candidates[i] for i in np.argsort(score(candidates), kind="stable")[:width]]
+        path.append(beam[0])
+    return path
