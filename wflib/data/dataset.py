@@ -1,0 +1,236 @@
+"""The one data model: sites, their power, and what else is known about them."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from copy import copy
+from functools import cached_property
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data import checks
+from wflib.data.checks import TOTAL
+from wflib.data.known import Known, known_parts, take_rows
+from wflib.data.provenance import Provenance
+from wflib.data.times import Duration, Instant, duration, instant, instants, nanoseconds, spell
+from wflib.data.weather import Weather
+from wflib.errors import InputError, unknown_name
+
+
+class Dataset:
+    """Measured power at a set of sites, with optional weather, measured wind and prices.
+
+    Times are UTC and label the end of their interval. The step is the data's own, and gaps are
+    NaN. A dataset is never changed: its methods return new ones.
+
+    Parameters
+    ----------
+    power : (time, site), as a DataFrame or a DataArray. A site named "total" is the region's
+        output, measured apart; without one, the total is the sum of the sites.
+    sites : one row a site, indexed by name, with `capacity` (MW), `latitude` and `longitude`.
+        Any of these may be missing.
+    unit : "MW", or "fraction" of capacity, in which case every site has a capacity of 1.
+    wind : what is measured at the sites, (time, site): `speed` (m/s), `direction`, and any other.
+    prices : (time), for each MWh: `day_ahead`, then `imbalance`, or `surplus` and `shortage`.
+    power_delay, weather_delay : how long a measurement, or a weather run, takes to arrive.
+    site_delays : delays for single sites, or for "total", in place of `power_delay`.
+    market_timezone : the clock of the day-ahead market.
+    simulated, altered : whether the data is made up, and how real data was changed. Both are
+        printed with every result.
+    test_period : the (start, end) that published work tests on, if there is one.
+    """
+
+    def __init__(
+        self,
+        power: pd.DataFrame | xr.DataArray,
+        sites: pd.DataFrame | None = None,
+        *,
+        unit: Literal["MW", "fraction"] = "MW",
+        weather: Weather | None = None,
+        wind: xr.Dataset | None = None,
+        prices: pd.DataFrame | xr.Dataset | None = None,
+        power_delay: Duration = 0,
+        weather_delay: Duration = 0,
+        site_delays: Mapping[str, Duration] | None = None,
+        market_timezone: str = "UTC",
+        name: str = "unnamed",
+        simulated: bool = False,
+        altered: str = "",
+        test_period: tuple[Instant, Instant] | None = None,
+    ) -> None:
+        table = checks.power_table(power)
+        self.measures_total = TOTAL in table.columns
+        self.site_names: list[str] = [site for site in table.columns if site != TOTAL]
+        self.series_names = [*self.site_names, TOTAL]
+        described = checks.site_table(sites, self.series_names, unit)
+        self.sites = described.iloc[:-1]
+        self.capacity: pd.Series = described["capacity"].copy()
+        if not self.measures_total:
+            table[TOTAL] = table.to_numpy().sum(axis=1)
+            self.capacity[TOTAL] = self.sites["capacity"].sum(skipna=False)
+        self.time: pd.DatetimeIndex = table.index
+        self.step: pd.Timedelta = self.time[1] - self.time[0]
+        self.values: np.ndarray = np.ascontiguousarray(table[self.series_names], dtype=float)
+        self.values.flags.writeable = False
+        self.unit, self.weather = unit, weather
+        self.wind = checks.wind_table(wind, self.time, self.site_names)
+        self.prices = checks.price_table(prices)
+        self.power_delay = duration(power_delay, "power_delay")
+        self.weather_delay = duration(weather_delay, "weather_delay")
+        self.site_delays = dict(site_delays or {})
+        self.delays = checks.delay_table(
+            self.power_delay, self.site_delays, self.series_names, self.measures_total
+        )
+        self.market_timezone = checks.time_zone(market_timezone)
+        self.name, self.simulated, self.altered = name, simulated, altered
+        self.test_period = test_period
+
+    @property
+    def start(self) -> pd.Timestamp:
+        """The first label."""
+        return self.time[0]
+
+    @property
+    def end(self) -> pd.Timestamp:
+        """The last label."""
+        return self.time[-1]
+
+    @property
+    def series(self) -> xr.DataArray:
+        """Power of every site and then the total, (time, site)."""
+        coords = {"time": self.time, "site": self.series_names}
+        return xr.DataArray(self.values, coords, ("time", "site"), "power", {"units": self.unit})
+
+    @property
+    def power(self) -> xr.DataArray:
+        """Power of the sites, (time, site)."""
+        return self.series.isel(site=slice(-1))
+
+    @property
+    def total(self) -> xr.DataArray:
+        """Power of the region, (time): as measured, or the sum, NaN where a site is missing."""
+        return self.series.isel(site=-1, drop=True)
+
+    @property
+    def has_capacity(self) -> bool:
+        """Whether every site, and the total, has a capacity."""
+        return bool(self.capacity.notna().all())
+
+    @property
+    def has_coordinates(self) -> bool:
+        """Whether every site has a latitude and a longitude."""
+        return bool(self.sites[["latitude", "longitude"]].notna().all(axis=None))
+
+    @property
+    def weights(self) -> np.ndarray:
+        """Each site's share of the capacity, or equal shares where a capacity is unknown."""
+        capacity = self.capacity.to_numpy()[:-1]
+        shares = np.ones_like(capacity) if np.isnan(capacity).any() else capacity
+        return shares / shares.sum()
+
+    @cached_property
+    def site_points(self) -> np.ndarray:
+        """Position of each site's point in the weather."""
+        if self.weather is None:
+            raise InputError(f"The dataset {self.name!r} has no weather.")
+        return self.weather.point_of(self.sites)
+
+    @property
+    def provenance(self) -> Provenance:
+        """What every result made from this dataset must say about it."""
+        weather = self.weather
+        ahead = spell(weather.known_ahead) if weather and weather.is_series else ""
+        reanalysis = bool(weather and weather.reanalysis)
+        return Provenance(self.name, self.simulated, self.altered, reanalysis, ahead)
+
+    def checksum(self) -> str:
+        """SHA-256 of all that can change a result."""
+        described = [self.series_names, self.unit, self.market_timezone, self.weather_delay.value]
+        digest = hashlib.sha256(repr([*described, self.provenance.weather_known_ahead]).encode())
+        arrays = [self.time.asi8, self.values, self.capacity, nanoseconds(self.delays.to_numpy())]
+        arrays += [self.sites["latitude"], self.sites["longitude"]]
+        for table in (self.weather.values if self.weather else None, self.wind, self.prices):
+            for key in sorted(map(str, table.variables)) if table is not None else []:
+                digest.update(key.encode())
+                arrays.append(table[key].values)  # type: ignore[index]
+        for array in map(np.asarray, arrays):
+            is_text = array.dtype.kind in "OUT"
+            digest.update(repr(array.tolist()).encode() if is_text else array.tobytes())
+        return digest.hexdigest()
+
+    def columns(self, sites: Sequence[str] | None = None) -> np.ndarray:
+        """Positions of `sites` in `series_names`; by default, of every site but the total."""
+        if sites is None:
+            return np.arange(len(self.site_names))
+        position = {name: column for column, name in enumerate(self.series_names)}
+        for site in sites:
+            if site not in position:
+                raise unknown_name("site", site, self.series_names)
+        return np.array([position[site] for site in sites], dtype=int)
+
+    def known_at(self, origins: Any) -> Known:
+        """What is known at each origin: the source of every input to a forecast."""
+        return Known(self, origins)
+
+    def observed(self, origins: Any, leads: Any, sites: Sequence[str] | None = None) -> np.ndarray:
+        """What came to pass at origin + lead, (origin, lead, site): targets, never inputs."""
+        times = instants(origins).asi8[:, None] + nanoseconds(leads)
+        rows, remainder = np.divmod(times - self.start.value, self.step.value)
+        return take_rows(self.values, np.where(remainder == 0, rows, -1), self.columns(sites))
+
+    def until(self, cut: Instant) -> Self:
+        """Only what is known at `cut`: the data to train on."""
+        cut = instant(cut)
+        if cut < self.start:
+            raise InputError(f"Nothing is known at {cut}: the data starts at {self.start}.")
+        return self._with(**known_parts(self, cut))
+
+    def since(self, start: Instant) -> Self:
+        """Only the measurements labelled after `start`. Weather and prices stay."""
+        first = int(self.time.searchsorted(instant(start), "right"))
+        if first == len(self.time):
+            raise InputError(f"There is no data after {start}: it ends at {self.end}.")
+        wind = None if self.wind is None else self.wind.isel(time=slice(first, None))
+        return self._with(time=self.time[first:], values=self.values[first:], wind=wind)
+
+    def replace(self, **changes: Any) -> "Dataset":
+        """A dataset with some of the constructor's arguments changed.
+
+        A measured total stays unless the new `power` brings its own.
+        """
+        arguments = self.arguments()
+        if self.measures_total and "power" in changes:
+            power = checks.power_table(changes["power"])
+            if TOTAL not in power.columns:
+                power[TOTAL] = arguments["power"][TOTAL]
+            changes["power"] = power
+        if self.measures_total and TOTAL not in changes.get("sites", arguments["sites"]).index:
+            changes["sites"] = pd.concat([changes["sites"], arguments["sites"].iloc[-1:]])
+        return Dataset(**arguments | changes)
+
+    def arguments(self) -> dict[str, Any]:
+        """The constructor's arguments that build this dataset."""
+        power = pd.DataFrame(self.values, self.time, self.series_names)
+        sites = self.sites.reindex(self.series_names).assign(capacity=self.capacity)
+        if not self.measures_total:
+            power, sites = power.iloc[:, :-1], self.sites
+        plain = ["unit", "weather", "wind", "prices", "power_delay", "weather_delay", "site_delays"]
+        plain += ["market_timezone", "name", "simulated", "altered", "test_period"]
+        return {"power": power, "sites": sites} | {key: getattr(self, key) for key in plain}
+
+    def _with(self, **attributes: Any) -> Self:
+        other = copy(self)
+        vars(other).update(attributes)
+        return other
+
+    def __repr__(self) -> str:
+        kind = (
+            "no" if self.weather is None else "a series of" if self.weather.is_series else "runs of"
+        )
+        return (
+            f"Dataset {self.name!r}: {len(self.site_names)} sites, {self.start:%Y-%m-%d} to "
+            f"{self.end:%Y-%m-%d} every {spell(self.step)}, power as {self.unit}, {kind} weather. "
+            f"{self.provenance.caveat}"
+        ).strip()

@@ -1,0 +1,80 @@
+"""Find a catalogue set's files: under $WFLIB_DATA, then in the cache, then at their address."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote, unquote
+
+import pooch
+
+from wflib.errors import InputError
+from wflib.progress import progress
+
+TIMEOUT_SECONDS = 5
+
+
+class DataUnavailable(InputError):
+    """A catalogue set's files are not here, and could not be downloaded."""
+
+
+@dataclass(frozen=True)
+class RemoteFile:
+    """A file at a pinned address, and the checksum that it must have."""
+
+    url: str
+    sha256: str
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(unquote(self.url)).name
+
+
+def on_github(
+    repository: str, commit: str, folder: str, checksums: dict[str, str]
+) -> tuple[RemoteFile, ...]:
+    """Files of one folder at one commit, from their names and SHA-256 checksums."""
+    base = f"https://raw.githubusercontent.com/{repository}/{commit}/{quote(folder.strip('/'))}"
+    return tuple(RemoteFile(f"{base}/{quote(name)}", sha256) for name, sha256 in checksums.items())
+
+
+def cache_folder() -> Path:
+    """Where downloads are kept: $WFLIB_CACHE, or the user's cache."""
+    return Path(os.environ.get("WFLIB_CACHE") or pooch.os_cache("wflib")).expanduser()
+
+
+def fetch_files(name: str, files: tuple[RemoteFile, ...]) -> dict[str, Path]:
+    """The path of a verified copy of each file, by file name."""
+    paths = {}
+    with progress(f"Fetching {name}", len(files)) as advance:
+        for file in files:
+            paths[file.name] = _fetch(name, file)
+            advance(1)
+    return paths
+
+
+def _fetch(name: str, file: RemoteFile) -> Path:
+    local, cache = os.environ.get("WFLIB_DATA"), cache_folder() / name
+    folders = [Path(local).expanduser() / name, cache] if local else [cache]
+    damaged = ""
+    for path in (folder / file.name for folder in folders):
+        if path.is_file():
+            if pooch.file_hash(str(path)) == file.sha256:
+                return path
+            damaged += f"{path} is damaged or altered (its checksum is wrong), and "
+    if os.environ.get("WFLIB_OFFLINE", "0") not in ("", "0"):
+        cause = "WFLIB_OFFLINE forbids a download"
+    else:
+        pooch.get_logger().setLevel("WARNING")
+        downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+        try:
+            # pooch moves a download into place only once its checksum is right.
+            return Path(pooch.retrieve(file.url, file.sha256, file.name, cache, None, downloader))
+        except ValueError:
+            cause = "the download was broken (its checksum is wrong)"
+        except OSError as error:
+            cause = f"the download failed ({type(error).__name__})"
+    raise DataUnavailable(
+        f"Cannot get {file.name} of {name}: {damaged}{cause}. With a network, run "
+        f"`wflib fetch {name}`. Or put the set's files in a folder named {name}, and point "
+        f"WFLIB_DATA at the folder above it. This file is at {file.url}"
+    )

@@ -1,0 +1,88 @@
+"""What every forecaster returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.provenance import Provenance
+from wflib.data.times import in_hours, instants, nanoseconds
+from wflib.errors import InputError
+
+DIMS = ("origin", "lead", "site")
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Forecasts of power from a set of origins, NaN where the model had none to give.
+
+    Attributes
+    ----------
+    power : (origin, lead, site), in `unit`. Leads are in hours, and "total" is a site.
+    quantiles : (origin, lead, site, quantile), with levels between 0 and 1, or None.
+    members : scenarios, (origin, lead, site, member), or None.
+    """
+
+    power: xr.DataArray
+    quantiles: xr.DataArray | None = None
+    members: xr.DataArray | None = None
+    model: str = "forecast"
+    unit: str | None = None
+    provenance: Provenance = field(default_factory=Provenance)
+
+    def __post_init__(self) -> None:
+        if self.power.dims != DIMS:
+            raise InputError(f"A forecast must have the dimensions {DIMS}, not {self.power.dims}.")
+
+    @classmethod
+    def from_array(
+        cls, values: np.ndarray, origins: Any, leads: Any, sites: Sequence[str], **details: Any
+    ) -> "Forecast":
+        """A forecast from an (origin, lead, site) array. `details` are the other attributes."""
+        coords = {"origin": instants(origins), "lead": in_hours(leads), "site": list(sites)}
+        shape = tuple(len(labels) for labels in coords.values())
+        if np.shape(values) != shape:
+            raise InputError(
+                f"A forecast for these origins, leads and sites has the shape {shape}, "
+                f"not {np.shape(values)}."
+            )
+        return cls(xr.DataArray(values, coords, DIMS, "power"), **details)
+
+    @classmethod
+    def concat(cls, parts: Sequence["Forecast"]) -> "Forecast":
+        """One forecast from several, with the same leads and sites and successive origins."""
+        if len(parts) == 1:
+            return parts[0]
+        joined: dict[str, Any] = {
+            name: xr.concat([getattr(part, name) for part in parts], "origin", join="exact")
+            for name in parts[0].arrays
+        }
+        return replace(parts[0], **joined)
+
+    @property
+    def arrays(self) -> dict[str, xr.DataArray]:
+        """Those of `power`, `quantiles` and `members` that are there."""
+        every = {"power": self.power, "quantiles": self.quantiles, "members": self.members}
+        return {name: array for name, array in every.items() if array is not None}
+
+    @property
+    def origins(self) -> pd.DatetimeIndex:
+        """When each forecast was made."""
+        return instants(self.power.indexes["origin"])
+
+    @property
+    def leads(self) -> pd.TimedeltaIndex:
+        """How far ahead each looks."""
+        return pd.TimedeltaIndex(nanoseconds(self.power["lead"].values).view("m8[ns]"))
+
+    @property
+    def sites(self) -> list[str]:
+        """What was forecast."""
+        return list(self.power.indexes["site"])
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{count} {dim}s" for dim, count in self.power.sizes.items())
+        return f"Forecast by {self.model}: {sizes}. {self.provenance.caveat}".strip()

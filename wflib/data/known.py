@@ -1,0 +1,275 @@
+"""What is known at an origin. This module alone decides it, and models get their inputs from it.
+
+- A measurement is known from its label plus its site's delay.
+- A weather run is known from its issue time plus the weather's delay, and a value comes from the
+  newest known run that has it.
+- A value of a weather series is known from its time, less `known_ahead`, plus that delay.
+- A day-ahead price is known from 13:00 market time on the day before its delivery day, and any
+  other price a day after its label.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.times import Duration, duration, instants, nanoseconds
+from wflib.data.weather import WIND_VARIABLE, Weather, weighted_mean
+from wflib.errors import InputError, unknown_name
+from wflib.wind import wind_direction
+
+if TYPE_CHECKING:
+    from wflib.data.dataset import Dataset
+
+DAY_AHEAD_RESULTS = pd.Timedelta(hours=13)
+DAY = pd.Timedelta(days=1)
+
+
+class Known:
+    """The view of a dataset from each of several origins. Get one from `Dataset.known_at`.
+
+    Methods return numpy arrays whose first axis is the origin, with NaN for what is missing or not
+    yet known. `sites` may include "total", and defaults to the sites without it. `offsets` are
+    times from the origin, of either sign: hours, or a TimedeltaIndex such as a model's `leads_`.
+    """
+
+    def __init__(self, dataset: Dataset, origins: Any) -> None:
+        self.dataset = dataset
+        self.origins = instants(origins)
+
+    def newest_step(self, sites: Sequence[str] | None = None) -> np.ndarray:
+        """Position in `dataset.time` of the last label that is known, (origin, site).
+
+        It may lie before or after the data.
+        """
+        delays = self.dataset.delays.to_numpy()[self.dataset.columns(sites)]
+        return self._newest_step(nanoseconds(delays))
+
+    def power(
+        self, lags: int = 1, sites: Sequence[str] | None = None, carry: Duration = 0
+    ) -> np.ndarray:
+        """The last `lags` known steps of power, newest first: (origin, lag, site).
+
+        A gap takes the last value before it, if that is at most `carry` older.
+        """
+        columns = self.dataset.columns(sites)
+        return self._recent(self.dataset.values, columns, lags, carry)
+
+    def wind(
+        self, variable: str = "speed", lags: int = 1, sites: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """The last `lags` known steps of a measured variable, newest first: (origin, lag, site)."""
+        measured = self.dataset.wind
+        if measured is None or variable not in measured:
+            raise unknown_name("measured variable", variable, map(str, measured or []))
+        return self._recent(measured[variable].values, self.dataset.columns(sites), lags, 0)
+
+    def weather(
+        self, variable: str, offsets: Any, sites: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """Weather at the sites, (origin, offset, site), linear in time between its own steps.
+
+        A site takes its own point, or the nearest. "total" takes the mean over the sites,
+        weighted by capacity. See `Weather.variables` for the names.
+        """
+        dataset, weather = self.dataset, self._weather()
+        if parts := _components(weather, variable):
+            return wind_direction(*(self.weather(part, offsets, sites) for part in parts))
+        columns, points = dataset.columns(sites), dataset.site_points
+        is_total = columns == len(points)
+        if not is_total.any():
+            return self._at_points(variable, offsets, points[columns])
+        every_site = self._at_points(variable, offsets, points)
+        mean = weighted_mean(every_site, dataset.weights[:, None])
+        return np.concatenate([every_site, mean], axis=2)[:, :, columns]
+
+    def weather_at_points(
+        self, variable: str, offsets: Any, points: Sequence[str] | None = None
+    ) -> np.ndarray:
+        """Weather at its own points, all of them by default: (origin, offset, point)."""
+        weather = self._weather()
+        if parts := _components(weather, variable):
+            return wind_direction(*(self.weather_at_points(p, offsets, points) for p in parts))
+        names = list(weather.points.index)
+        for point in points or []:
+            if point not in names:
+                raise unknown_name("weather point", point, names)
+        positions = np.array([names.index(point) for point in points or names])
+        return self._at_points(variable, offsets, positions)
+
+    def price(self, variable: str, offsets: Any) -> np.ndarray:
+        """The price for the interval that holds each time, (origin, offset)."""
+        prices = self.dataset.prices
+        if prices is None or variable not in prices:
+            raise unknown_name("price", variable, map(str, prices or []))
+        labels = prices.indexes["time"].asi8
+        times = self._times(offsets)
+        rows = np.searchsorted(labels, times).clip(max=len(labels) - 1)
+        inside = (times <= labels[rows]) & (times > labels[rows] - (labels[1] - labels[0]))
+        published = _prices_published(prices, variable, self.dataset.market_timezone)
+        known = inside & (published[rows] <= self.origins.asi8[:, None])
+        return np.where(known, prices[variable].values[rows], np.nan)
+
+    def hour_of_day(self, offsets: Any) -> np.ndarray:
+        """Hours since midnight UTC, with their fraction: (origin, offset)."""
+        return self._times(offsets) % DAY.value * (24 / DAY.value)
+
+    def _times(self, offsets: Any) -> np.ndarray:
+        return self.origins.asi8[:, None] + nanoseconds(offsets)
+
+    def _newest_step(self, delays: np.ndarray) -> np.ndarray:
+        since_start = self.origins.asi8[:, None] - self.dataset.start.value
+        return (since_start - delays) // self.dataset.step.value
+
+    def _recent(
+        self, values: np.ndarray, columns: np.ndarray, lags: int, carry: Duration
+    ) -> np.ndarray:
+        limit = duration(carry, "age of a carried value") // self.dataset.step
+        delays = nanoseconds(self.dataset.delays.to_numpy())[columns]
+        recent = np.empty((len(self.origins), lags, len(columns)))
+        for delay in np.unique(delays):
+            group = np.flatnonzero(delays == delay)
+            rows = self._newest_step(delay) - np.arange(lags)
+            recent[:, :, group] = take_rows(values, rows, columns[group], limit)
+        return recent
+
+    def _weather(self) -> Weather:
+        if self.dataset.weather is None:
+            raise InputError(f"The dataset {self.dataset.name!r} has no weather.")
+        return self.dataset.weather
+
+    def _at_points(self, variable: str, offsets: Any, points: np.ndarray) -> np.ndarray:
+        weather, times = self._weather(), self._times(offsets)
+        newest = _newest_weather(self.dataset, weather, self.origins.asi8)
+        look_up = _from_series if weather.is_series else _from_runs
+        distinct, spread = np.unique(points, return_inverse=True)
+        field = weather.field(variable)
+        field = field if len(distinct) == field.shape[-1] else field[..., distinct]
+        found = look_up(weather, field, times.ravel(), np.repeat(newest, times.shape[1]))
+        return found[:, spread].reshape(*times.shape, len(points))
+
+
+def take_rows(
+    values: np.ndarray, rows: np.ndarray, columns: np.ndarray, carry: int = 0
+) -> np.ndarray:
+    """`values[rows][..., columns]`, NaN outside the array; gaps look back up to `carry` rows."""
+    if not rows.size:
+        return np.empty((*rows.shape, len(columns)))
+    rows = rows.clip(-1, len(values) + carry)
+    first, last = max(int(rows.min()) - carry, -1), int(rows.max())
+    window = np.full((last - first + 1, len(columns)), np.nan)
+    inside = values[max(first, 0) : last + 1, columns]
+    window[max(-first, 0) :][: len(inside)] = inside
+    if carry:
+        for column in np.flatnonzero(np.isnan(window).any(axis=0)):
+            series, position = window[:, column], np.arange(len(window))
+            source = np.maximum.accumulate(np.where(np.isnan(series), 0, position))
+            window[:, column] = np.where(position - source <= carry, series[source], np.nan)
+    return window.take(rows - first, axis=0)
+
+
+def known_parts(dataset: Dataset, cut: pd.Timestamp) -> dict[str, Any]:
+    """The attributes of `dataset` that change when all that is unknown at `cut` is taken out."""
+    steps = min((cut - dataset.start) // dataset.step + 1, len(dataset.time))
+    newest = Known(dataset, cut).newest_step(dataset.series_names)[0]
+    values, wind = dataset.values[:steps], dataset.wind
+    if wind is not None:
+        wind = wind.isel(time=slice(steps))
+    if newest.min() < steps - 1:
+        arrived = np.arange(steps)[:, None] <= newest
+        values = np.where(arrived, values, np.nan)
+        if wind is not None:
+            wind = wind.where(xr.DataArray(arrived[:, :-1], dims=("time", "site")))
+    weather, prices = dataset.weather, dataset.prices
+    if weather is not None:
+        count = max(int(_newest_weather(dataset, weather, np.array([cut.value]))[0]) + 1, 0)
+        weather = weather.isel(**{"time" if weather.is_series else "issue_time": slice(count)})
+    if prices is not None:
+        zone = dataset.market_timezone
+        prices = prices.assign(
+            {
+                name: prices[name].where(_prices_published(prices, str(name), zone) <= cut.value)
+                for name in prices.data_vars
+            }
+        )
+    time = dataset.time[:steps]
+    return {"time": time, "values": values, "wind": wind, "weather": weather, "prices": prices}
+
+
+def _components(weather: Weather, variable: str) -> tuple[str, str] | None:
+    """The names of u and v, if `variable` is a direction."""
+    match = WIND_VARIABLE.fullmatch(weather.full_name(variable))
+    return (f"u{match[2]}", f"v{match[2]}") if match and match[1] == "direction" else None
+
+
+def _newest_weather(dataset: Dataset, weather: Weather, origins: np.ndarray) -> np.ndarray:
+    """Position of the last run, or the last time of a series, that each origin knows."""
+    stamps = weather.values.indexes["time" if weather.is_series else "issue_time"].asi8
+    ahead = weather.known_ahead.value if weather.is_series else 0
+    return np.searchsorted(stamps, origins + ahead - dataset.weather_delay.value, "right") - 1
+
+
+def _bracket(axis: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The positions either side of `at` (equal, on a hit) and the weight of the upper one."""
+    upper = np.searchsorted(axis, at).clip(max=len(axis) - 1)
+    lower = np.where(axis[upper] == at, upper, upper - 1).clip(min=0)
+    return lower, upper, (at - axis[lower]) / np.maximum(axis[upper] - axis[lower], 1)
+
+
+def _blend(
+    table: np.ndarray, lower: np.ndarray, upper: np.ndarray, weight: np.ndarray
+) -> np.ndarray:
+    values = table.take(lower, axis=0).astype(float, copy=False)
+    between = np.flatnonzero(upper != lower)
+    values[between] += weight[between, None] * (table[upper[between]] - values[between])
+    return values
+
+
+def _from_series(
+    weather: Weather, field: np.ndarray, times: np.ndarray, newest: np.ndarray
+) -> np.ndarray:
+    stamps = weather.values.indexes["time"].asi8
+    if not len(stamps):
+        return np.full((len(times), field.shape[-1]), np.nan)
+    lower, upper, weight = _bracket(stamps, times)
+    values = _blend(field, lower, upper, weight)
+    # Interpolation leans on the next stamp, so that is the one that must be known.
+    values[(times < stamps[0]) | (times > stamps[-1]) | (upper > newest)] = np.nan
+    return values
+
+
+def _from_runs(
+    weather: Weather, field: np.ndarray, times: np.ndarray, newest: np.ndarray
+) -> np.ndarray:
+    issues = weather.values.indexes["issue_time"].asi8
+    leads = nanoseconds(weather.values["lead"].values)
+    table = field.reshape(-1, field.shape[-1])
+    values = np.full((len(times), field.shape[-1]), np.nan)
+    run = np.minimum(newest, np.searchsorted(issues, times - leads[0], "right") - 1)
+    wanted = np.arange(len(times))
+    while True:
+        wanted = wanted[run[wanted] >= 0]
+        wanted = wanted[times[wanted] - issues[run[wanted]] <= leads[-1]]
+        if not wanted.size:
+            return values
+        lower, upper, weight = _bracket(leads, times[wanted] - issues[run[wanted]])
+        start = run[wanted] * len(leads)
+        found, held = _blend(table, start + lower, start + upper, weight), values[wanted]
+        np.copyto(held, found, where=np.isnan(held))
+        values[wanted] = held
+        wanted = wanted[np.isnan(held).any(axis=1)]
+        run[wanted] -= 1
+
+
+def _prices_published(prices: xr.Dataset, variable: str, timezone: str) -> np.ndarray:
+    labels = prices.indexes["time"]
+    if variable != "day_ahead":
+        return (labels + DAY).asi8
+    # A label ends its interval, so midnight still belongs to the day before.
+    inside = (labels - pd.Timedelta(seconds=1)).tz_localize("UTC").tz_convert(timezone)
+    auction = inside.tz_localize(None).normalize() - DAY + DAY_AHEAD_RESULTS
+    return instants(auction.tz_localize(timezone)).asi8

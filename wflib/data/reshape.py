@@ -1,0 +1,103 @@
+"""New datasets from old: fewer sites, sites summed into groups, a longer step."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.checks import TOTAL
+from wflib.data.dataset import Dataset
+from wflib.data.times import Duration, instants, whole_steps
+from wflib.data.weather import weighted_mean
+from wflib.wind import wind_components, wind_direction
+
+
+def select_sites(dataset: Dataset, sites: Sequence[str]) -> Dataset:
+    """Only these sites, with all of the weather.
+
+    With "total" among them the region stays as it was, as a total measured apart. Without it,
+    the total is the sum of those chosen.
+    """
+    names = list(sites)
+    power = pd.DataFrame(dataset.values[:, dataset.columns(names)], dataset.time, names)
+    described = dataset.sites.reindex(names).assign(capacity=dataset.capacity)
+    changes = {"power": power, "sites": described, "site_delays": dataset.delays[names].to_dict()}
+    return Dataset(**dataset.arguments() | changes)
+
+
+def group_sites(dataset: Dataset, groups: Mapping[str, str]) -> Dataset:
+    """Sum the sites into groups, such as turbines into farms or farms into clusters.
+
+    `groups` maps a site to its group; a site that it leaves out stands alone. A group is NaN
+    where a member is, and arrives with its last member. Its place, weather and measured wind are
+    its members' means, weighted by capacity. The total does not change.
+    """
+    dataset.columns(list(groups))
+    label = np.array([groups.get(site, site) for site in dataset.site_names], dtype=object)
+    members = pd.DataFrame({name: label == name for name in dict.fromkeys(label)})
+    shares = members.to_numpy() * dataset.weights[:, None]
+    arguments = dataset.arguments()
+
+    power = pd.DataFrame(
+        {name: dataset.values[:, :-1][:, label == name].sum(axis=1) for name in members},
+        dataset.time,
+    )
+    place = ["latitude", "longitude"]
+    sites = pd.DataFrame(
+        weighted_mean(dataset.sites[place].to_numpy().T, shares).T, members.columns, place
+    )
+    sites["capacity"] = [dataset.sites["capacity"][label == n].sum(skipna=False) for n in members]
+    delays = {name: dataset.delays.iloc[:-1][label == name].max() for name in members}
+    if dataset.measures_total:
+        power[TOTAL] = arguments["power"][TOTAL]
+        sites.loc[TOTAL, "capacity"] = dataset.capacity[TOTAL]
+    changes = {
+        "power": power,
+        "sites": sites,
+        "site_delays": delays | {TOTAL: dataset.delays[TOTAL]},
+    }
+
+    if dataset.weather is not None:
+        weights = np.zeros((len(dataset.weather.points), len(members.columns)))
+        np.add.at(weights, dataset.site_points, shares)
+        changes["weather"] = dataset.weather.averaged(
+            pd.DataFrame(weights, columns=members.columns)
+        )
+    if dataset.wind is not None:
+        means = _as_vectors(dataset.wind).map(
+            lambda part: xr.DataArray(weighted_mean(part.values, shares), dims=("time", "site"))
+        )
+        changes["wind"] = _as_angles(means.assign_coords(time=dataset.time, site=list(members)))
+    return Dataset(**arguments | changes)
+
+
+def resample(dataset: Dataset, step: Duration) -> Dataset:
+    """Means over a longer step, labelled by their end; NaN unless every value in it is there."""
+    step = whole_steps(step, dataset.step, "new step")
+    count = step // dataset.step
+    labels = instants(dataset.time.ceil(step))
+
+    def mean(table: pd.DataFrame) -> pd.DataFrame:
+        return table.groupby(labels).sum(min_count=count).rename_axis("time") / count
+
+    changes = {"power": mean(dataset.arguments()["power"])}
+    if dataset.wind is not None:
+        means = _as_vectors(dataset.wind).map(lambda part: xr.DataArray(mean(part.to_pandas())))
+        changes["wind"] = _as_angles(means)
+    return dataset.replace(**changes)
+
+
+def _as_vectors(wind: xr.Dataset) -> xr.Dataset:
+    if "direction" not in wind:
+        return wind
+    east, north = wind_components(1.0, wind["direction"])
+    dims = wind["direction"].dims
+    return wind.drop_vars("direction").assign(_east=(dims, east), _north=(dims, north))
+
+
+def _as_angles(wind: xr.Dataset) -> xr.Dataset:
+    if "_east" not in wind:
+        return wind
+    direction = (wind["_east"].dims, wind_direction(wind["_east"], wind["_north"]))
+    return wind.drop_vars(["_east", "_north"]).assign(direction=direction)

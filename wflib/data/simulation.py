@@ -1,0 +1,190 @@
+"""A seeded fleet of wind farms whose truth is known: the test bed, and the load."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.atmosphere import REGIMES, Atmosphere, Waves, in_km, red_noise
+from wflib.data.checks import TOTAL
+from wflib.data.dataset import Dataset
+from wflib.data.times import HOUR, Duration, duration
+from wflib.data.weather import RUN_DIMS, Weather
+from wflib.errors import InputError
+from wflib.wind import generic_power_curve, wind_components
+
+START = pd.Timestamp("2021-01-01")
+RUN_EVERY_HOURS = 12
+RUN_HOURS = 60
+METERED_SHARE = 0.09
+_UNMETERED_FARMS = 60
+# Boxes of dry land in Jutland: south, north, west, east.
+_LAND = np.array(
+    [
+        [54.95, 55.60, 8.85, 9.35],
+        [55.60, 56.00, 8.50, 9.50],
+        [56.00, 56.42, 8.45, 10.00],
+        [56.42, 56.58, 9.40, 10.10],
+        [56.75, 56.93, 9.45, 10.15],
+        [57.15, 57.45, 9.85, 10.35],
+    ]
+)
+
+
+def simulate(farms: int = 23, days: int = 730, step: Duration = "1h", seed: int = 0) -> Dataset:
+    """A fleet in Jutland, which is 9% of a total that is measured apart.
+
+    It has moving weather systems, three regimes, daily and yearly cycles, ramps, cut-out in storms
+    and gaps; measured wind; weather runs every 12 h to 60 h on a 6 by 6 grid, whose error grows
+    with lead; and prices. `step` must divide an hour. It supports no claim about accuracy.
+    """
+    return simulate_with_truth(farms, days, step, seed)[0]
+
+
+def simulate_with_truth(
+    farms: int = 23, days: int = 730, step: Duration = "1h", seed: int = 0
+) -> tuple[Dataset, xr.Dataset]:
+    """`simulate`, and its truth: `regime`, `front`, and `speed` and `power` without gaps."""
+    step = duration(step, "step")
+    if farms < 1 or days < 1 or not step or HOUR % step:
+        raise InputError("Simulate one or more farms and days, at a step that divides an hour.")
+    per_hour = HOUR // step
+    count = days * 24 * per_hour
+    time = pd.date_range(START, periods=count + RUN_HOURS * per_hour + 1, freq=step, unit="ns")
+    air_rng, site_rng, run_rng, gap_rng, price_rng = np.random.default_rng(seed).spawn(5)
+    air = Atmosphere(time, air_rng)
+
+    sites = _place_farms(farms + _UNMETERED_FARMS, site_rng)
+    rows = slice(1, count + 1)
+    local = {name: values[rows] for name, values in _at_farms(air, sites, site_rng).items()}
+    metered = sites.iloc[:farms].copy()
+    power = local["output"][:, :farms] * metered["capacity"].to_numpy()
+    region_capacity = round(metered["capacity"].sum() / METERED_SHARE, 1)
+    rest = local["output"][:, farms:].mean(axis=1) * (region_capacity - metered["capacity"].sum())
+    total = power.sum(axis=1) + rest
+
+    coords = {"time": time[rows], "site": list(metered.index)}
+    dims = ("time", "site")
+    truth = xr.Dataset(
+        {
+            "regime": ("time", REGIMES.index.to_numpy(dtype=str)[air.regime[rows]]),
+            "front": ("time", np.isin(np.arange(len(time)), air.fronts)[rows]),
+            "speed": (dims, local["speed"][:, :farms]),
+            "power": (dims, power),
+        },
+        coords,
+    )
+    silent = _outages(power.shape, per_hour, gap_rng)
+    measured = {
+        name: (dims, np.where(silent, np.nan, local[name][:, :farms]))
+        for name in ("speed", "direction")
+    }
+    table = pd.DataFrame(np.where(silent, np.nan, power), coords["time"], coords["site"])
+    metered.loc[TOTAL, "capacity"] = region_capacity
+    dataset = Dataset(
+        pd.concat([table, pd.Series(total, table.index, name=TOTAL)], axis=1),
+        metered,
+        weather=_weather_runs(air, time, days, run_rng),
+        wind=xr.Dataset(measured, coords),
+        prices=_prices(pd.Series(total / region_capacity, table.index), price_rng),
+        market_timezone="Europe/Copenhagen",
+        name="simulated",
+        simulated=True,
+    )
+    return dataset, truth
+
+
+def _place_farms(count: int, rng: np.random.Generator) -> pd.DataFrame:
+    south, north, west, east = _LAND.T
+    area = (north - south) * (east - west)
+    box = rng.choice(len(_LAND), count, p=area / area.sum())
+    return pd.DataFrame(
+        {
+            "capacity": (1 + rng.lognormal(2.0, 0.7, count)).round(1),
+            "latitude": rng.uniform(south[box], north[box]).round(3),
+            "longitude": rng.uniform(west[box], east[box]).round(3),
+        },
+        index=[f"farm{number:02d}" for number in range(1, count + 1)],
+    )
+
+
+def _at_farms(
+    air: Atmosphere, sites: pd.DataFrame, rng: np.random.Generator
+) -> dict[str, np.ndarray]:
+    """Speed, direction and output as a fraction. Each farm has its own exposure and shelter."""
+    places = in_km(sites["latitude"].to_numpy(), sites["longitude"].to_numpy())
+    weather = air.resolved(places)
+    sheltered = np.radians(weather["direction"] - rng.uniform(0, 360, len(sites)))
+    exposure = rng.uniform(0.85, 1.0, len(sites)) - 0.06 * np.cos(sheltered)
+    gusts = 0.12 * air.field("showers", places)
+    gusts += 0.04 * red_noise(rng, gusts.shape, 1 / air.step_hours)
+    speed = weather["speed"] * exposure * np.exp(gusts)
+    # A farm's turbines see slightly different winds, which rounds the corners of its curve.
+    output = sum(generic_power_curve(speed * spread) for spread in (0.9, 1.0, 1.1)) / 3
+    return {"speed": speed, "direction": weather["direction"], "output": np.asarray(output)}
+
+
+def _outages(shape: tuple[int, ...], per_hour: int, rng: np.random.Generator) -> np.ndarray:
+    """About four silent spells a year at each farm, of six hours on average."""
+    silent = np.zeros(shape, dtype=bool)
+    count = rng.poisson(4 * shape[1] * shape[0] / (8760 * per_hour))
+    starts, farms = rng.integers(shape[0], size=count), rng.integers(shape[1], size=count)
+    for start, farm, hours in zip(starts, farms, rng.geometric(1 / 6, count), strict=True):
+        silent[start : start + hours * per_hour, farm] = True
+    return silent
+
+
+def _weather_runs(
+    air: Atmosphere, time: pd.DatetimeIndex, days: int, rng: np.random.Generator
+) -> Weather:
+    latitude = np.repeat(np.linspace(54.75, 57.75, 6), 6).round(2)
+    longitude = np.tile(np.linspace(8.2, 10.7, 6), 6).round(2)
+    places = in_km(latitude, longitude)
+    per_hour = round(1 / air.step_hours)
+    issues, leads = np.arange(0, days * 24 + 1, RUN_EVERY_HOURS), np.arange(RUN_HOURS + 1)
+    truth = {
+        name: values[::per_hour].astype(np.float32)[issues[:, None] + leads]
+        for name, values in air.resolved(places).items()
+    }
+    waves = Waves(rng, 250.0)
+    growth = (0.4 + leads / 48)[:, None]
+
+    def error() -> np.ndarray:
+        amplitudes = waves.amplitudes(rng, (len(leads), len(issues)), memory=10.0)
+        return (growth * waves.at(amplitudes, places).swapaxes(0, 1)).astype(np.float32)
+
+    speed = truth["speed"] * np.exp(0.15 * error())
+    u, v = wind_components(speed, truth["direction"] + 12 * error())
+    thermal = error()
+    near_ground = 0.72 + 0.05 * air.afternoon[::per_hour][issues[:, None] + leads, None]
+    fields = {
+        "u100": u,
+        "v100": v,
+        "u10": near_ground * u,
+        "v10": near_ground * v,
+        "temperature": truth["temperature"] + thermal,
+        "pressure": truth["pressure"] - 1.5 * thermal,
+    }
+    coords = {
+        "issue_time": time[issues * per_hour],
+        "lead": leads,
+        "point": [f"grid{number:02d}" for number in range(1, len(places) + 1)],
+        "latitude": ("point", latitude),
+        "longitude": ("point", longitude),
+    }
+    values = {name: (RUN_DIMS, field.astype(np.float32)) for name, field in fields.items()}
+    return Weather(xr.Dataset(values, coords))
+
+
+def _prices(load_factor: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
+    """Hourly prices that wind pushes down, with a dual imbalance price."""
+    wind = load_factor.groupby(load_factor.index.ceil("h")).mean()
+    demand = np.cos(2 * np.pi * (wind.index.hour.to_numpy() - 13) / 24)
+    day_ahead = 55 + 12 * demand - 45 * wind + 9 * red_noise(rng, wind.shape, 30.0)
+    system_long = red_noise(rng, wind.shape, 4.0)
+    return pd.DataFrame(
+        {
+            "day_ahead": day_ahead,
+            "surplus": day_ahead - 14 * (system_long - 0.2).clip(min=0),
+            "shortage": day_ahead + 18 * (-system_long - 0.4).clip(min=0),
+        }
+    ).round(2)

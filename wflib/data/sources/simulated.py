@@ -1,0 +1,13 @@
+"""The simulated fleet, at its default size and seed."""
+
+from pathlib import Path
+
+from wflib.data.dataset import Dataset
+from wflib.data.simulation import simulate
+
+FILES = ()
+
+
+def read(paths: dict[str, Path]) -> Dataset:
+    """It is generated, so there is nothing to read."""
+    return simulate()

@@ -1,0 +1,174 @@
+"""Weather at points, as forecast runs or as a plain series."""
+
+import re
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.times import Duration, duration, in_hours, instants, regular_grid
+from wflib.errors import InputError, unknown_name
+from wflib.wind import distance, wind_components
+
+RUN_DIMS = ("issue_time", "lead", "point")
+SERIES_DIMS = ("time", "point")
+WIND_VARIABLE = re.compile(r"(u|v|speed|direction)(\d*)")
+
+
+class Weather:
+    """Weather variables at points that need not be sites.
+
+    Parameters
+    ----------
+    values : runs over (issue_time, lead, point) with leads in hours, or a series over
+        (time, point). `latitude` and `longitude` may be coordinates of `point`. Wind is in m/s, as
+        `u100` and `v100`, or `speed100` and `direction100`; the number is the height in metres
+        and may be left out. Temperature is in degrees Celsius and pressure in hPa.
+    known_ahead : for a series, how long before its time a value counts as known.
+    reanalysis : whether a series describes the past, rather than forecasts it.
+    """
+
+    def __init__(
+        self, values: xr.Dataset, known_ahead: Duration | None = None, reanalysis: bool = False
+    ) -> None:
+        self.is_series = set(values.dims) == set(SERIES_DIMS)
+        if not self.is_series and set(values.dims) != set(RUN_DIMS):
+            raise InputError(
+                f"Weather must have the dimensions {RUN_DIMS} or {SERIES_DIMS}, "
+                f"not {tuple(values.dims)}."
+            )
+        if self.is_series and known_ahead is None:
+            raise InputError(
+                "Weather with no issue times must say how far ahead it is known: "
+                'pass known_ahead="48h", for example.'
+            )
+        if self.is_series:
+            times = instants(values.indexes["time"])
+            grid = regular_grid(times, "The weather")
+            values = values.assign_coords(time=times).reindex(time=grid)
+        else:
+            issues = instants(values.indexes["issue_time"])
+            values = values.assign_coords(issue_time=issues, lead=in_hours(values["lead"].values))
+            if not all(values.indexes[dim].is_monotonic_increasing for dim in RUN_DIMS[:2]):
+                values = values.sortby(list(RUN_DIMS[:2]))
+        values = values.assign_coords(point=[str(name) for name in values["point"].values])
+        self.values = _directions_as_components(
+            values.transpose(*(SERIES_DIMS if self.is_series else RUN_DIMS))
+        )
+        self.known_ahead = duration(known_ahead or 0, "time that the weather is known ahead")
+        self.reanalysis = reanalysis
+        self._fields: dict[str, np.ndarray] = {}
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """Latitude and longitude of each point, NaN where unknown."""
+        place = {
+            name: self.values[name].values if name in self.values.coords else np.nan
+            for name in ("latitude", "longitude")
+        }
+        return pd.DataFrame(place, index=self.values.indexes["point"])
+
+    @property
+    def heights(self) -> list[str]:
+        """The suffixes of the wind variables, with the hub's first: the one nearest 100 m."""
+        found = (WIND_VARIABLE.fullmatch(str(name)) for name in self.values.data_vars)
+        suffixes = {match[2] for match in found if match}
+        return sorted(suffixes, key=lambda suffix: (abs(int(suffix or 100) - 100), suffix))
+
+    @property
+    def variables(self) -> list[str]:
+        """Every name that can be asked for. `speed`, `direction`, `u` and `v` are at the hub."""
+        names = [str(name) for name in self.values.data_vars]
+        for height in self.heights:
+            if f"u{height}" in names and f"v{height}" in names:
+                names += [f"speed{height}", f"direction{height}"]
+        for height in self.heights[:1]:
+            names += [part for part in ("speed", "direction", "u", "v") if part + height in names]
+        return list(dict.fromkeys(names))
+
+    def full_name(self, variable: str) -> str:
+        """`variable` with the hub's height filled in: `speed100` for `speed`."""
+        if variable not in self.variables:
+            raise unknown_name("weather variable", variable, self.variables)
+        return (
+            variable + self.heights[0] if variable in ("speed", "direction", "u", "v") else variable
+        )
+
+    def field(self, variable: str) -> np.ndarray:
+        """All values of one variable other than a direction, with no regard to what is known."""
+        name = self.full_name(variable)
+        if name in self.values:
+            return self.values[name].values
+        if name not in self._fields:
+            height = name.removeprefix("speed")
+            self._fields[name] = np.hypot(self.field(f"u{height}"), self.field(f"v{height}"))
+        return self._fields[name]
+
+    def point_of(self, sites: pd.DataFrame) -> np.ndarray:
+        """Position of each site's point: its namesake, else the only point, else the nearest."""
+        points = self.points
+        positions = points.index.get_indexer(sites.index)
+        for row in np.flatnonzero(positions < 0):
+            site = sites.iloc[row]
+            away = distance(site.latitude, site.longitude, points.latitude, points.longitude)
+            if len(points) > 1 and np.isnan(away).all():
+                raise InputError(
+                    f"The site {site.name!r} has no weather: no point has its name, and there "
+                    f"are no coordinates to find the nearest of {list(points.index[:5])}. "
+                    "Name the points after the sites, or give coordinates to both."
+                )
+            positions[row] = np.nanargmin(away) if len(points) > 1 else 0
+        return positions
+
+    def isel(self, **positions: Any) -> Self:
+        """The same weather at fewer times, runs or points, chosen by position."""
+        return self.with_values(self.values.isel(positions))
+
+    def with_values(self, values: xr.Dataset) -> Self:
+        """The same kind of weather, with other values in the same layout."""
+        other = copy(self)
+        other.values, other._fields = values, {}
+        return other
+
+    def averaged(self, weights: pd.DataFrame) -> Self:
+        """Weighted means of the points, from `weights` (point, new point).
+
+        Speeds are averaged as numbers, so that opposed winds do not cancel, and directions as
+        vectors.
+        """
+        names = dict.fromkeys(self.full_name(name) for name in self.variables)
+        dims = SERIES_DIMS if self.is_series else RUN_DIMS
+        means = {
+            name: (dims, weighted_mean(self.field(name), weights.to_numpy()))
+            for name in names
+            if not name.startswith("direction")
+        }
+        coords = {dim: self.values[dim].values for dim in dims[:-1]}
+        return self.with_values(xr.Dataset(means, coords | {"point": list(weights.columns)}))
+
+
+def weighted_mean(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Means over the last axis, one for each column of `weights`, skipping gaps."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values @ (weights / weights.sum(axis=0))
+    with np.errstate(invalid="ignore"):
+        return np.where(missing, 0.0, values) @ weights / (~missing @ weights)
+
+
+def _directions_as_components(values: xr.Dataset) -> xr.Dataset:
+    """Angles cannot be interpolated or averaged, so each direction is kept as u and v."""
+    for name in [str(name) for name in values.data_vars]:
+        match = WIND_VARIABLE.fullmatch(name)
+        if not match or match[1] != "direction":
+            continue
+        u, v, speed = (part + match[2] for part in ("u", "v", "speed"))
+        if u not in values or v not in values:
+            if speed not in values:
+                raise InputError(f"The weather has {name} but no {speed}. Add it.")
+            east, north = wind_components(values[speed], values[name])
+            values = values.assign({u: (values[name].dims, east), v: (values[name].dims, north)})
+        values = values.drop_vars(name)
+    return values

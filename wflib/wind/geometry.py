@@ -1,0 +1,25 @@
+"""Distances on the globe."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def distance(
+    latitude: ArrayLike, longitude: ArrayLike, to_latitude: ArrayLike, to_longitude: ArrayLike
+) -> np.ndarray:
+    """Great-circle distance in km, by the haversine formula. Degrees in; arguments broadcast."""
+    lat, lon, to_lat, to_lon = (
+        np.radians(np.asarray(angle, dtype=float))
+        for angle in (latitude, longitude, to_latitude, to_longitude)
+    )
+    across = np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    haversine = np.sin((to_lat - lat) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+def distance_matrix(latitude: ArrayLike, longitude: ArrayLike) -> np.ndarray:
+    """Distance in km between every pair of places, (place, place)."""
+    lat, lon = np.asarray(latitude, dtype=float), np.asarray(longitude, dtype=float)
+    return distance(lat[:, None], lon[:, None], lat, lon)
