@@ -1,0 +1,7 @@
+"""Backtests, scores, and the audit for look-ahead."""
+
+from wflib.evaluate.backtesting import backtest
+from wflib.evaluate.causality import Audit, audit
+from wflib.evaluate.scoring import Scores, score
+
+__all__ = ["Audit", "Scores", "audit", "backtest", "score"]

@@ -1,0 +1,144 @@
+"""Replay the past: fit on what was known, and forecast from every origin after it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from wflib.data import Dataset, Forecast
+from wflib.data.times import Duration, Instant, Leads, instant, lead_times, spell, whole_steps
+from wflib.errors import InputError
+from wflib.models.base import Quantiles, quantile_levels
+from wflib.models.registry import as_forecaster
+from wflib.progress import progress
+
+MOST_ROWS = 50_000_000
+MOST_VALUES = 250_000_000
+VALUES_AT_ONCE = 4_000_000
+
+
+def backtest(
+    model: Any,
+    dataset: Dataset,
+    *,
+    train_until: Instant,
+    leads: Leads,
+    test_until: Instant | None = None,
+    every: Duration | None = None,
+    refit: Duration | None = None,
+    window: Duration | None = None,
+    quantiles: Quantiles = None,
+) -> Forecast:
+    """Every forecast that `model` would have made over a test period.
+
+    Parameters
+    ----------
+    model : a forecaster, a registered name or a scikit-learn regressor. It is copied, not changed.
+    train_until : training uses what is known at this time, and the origins start here.
+    leads : hours unless they carry a unit, such as "1-48" or [1, 3, 6].
+    test_until : origins stay before this, though their targets may pass it. Default: the end.
+    every : the time between origins. Default: each step.
+    refit : fit again this often, on all that is known by then. Default: never.
+    window : train on only this much of the past. Default: all of it.
+    quantiles : a list of levels, or a count N for the levels k / (N + 1).
+    """
+    plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
+    return Forecast.concat(list(plan.run(model)))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A backtest's checked settings. `run` gives it piece by piece, in bounded memory."""
+
+    dataset: Dataset
+    folds: list[tuple[pd.Timestamp, pd.DatetimeIndex]]
+    leads: pd.TimedeltaIndex
+    window: pd.Timedelta | None
+    quantiles: list[float] | None
+
+    @classmethod
+    def of(
+        cls,
+        dataset: Dataset,
+        train_until: Instant,
+        leads: Leads,
+        test_until: Instant | None = None,
+        every: Duration | None = None,
+        refit: Duration | None = None,
+        window: Duration | None = None,
+        quantiles: Quantiles = None,
+    ) -> "Plan":
+        """Check the arguments of `backtest`, and pair each training cut with its origins."""
+        step, cut = dataset.step, instant(train_until, "end of training")
+        origins = origins_between(dataset, cut, test_until, every)
+        folds = [(cut, origins)]
+        if refit is not None:
+            period = whole_steps(refit, step, "time between refits")
+            number = (origins - cut) // period
+            folds = [(cut + k * period, origins[number == k]) for k in number.unique()]
+        levels = quantile_levels(quantiles)
+        plan = cls(
+            dataset,
+            folds,
+            lead_times(leads, step),
+            None if window is None else whole_steps(window, step, "training window"),
+            None if levels is None else list(levels),
+        )
+        rows = len(origins) * len(plan.leads) * len(dataset.series_names)
+        excess = max(rows / MOST_ROWS, len(origins) * plan.values_per_origin / MOST_VALUES)
+        if excess > 1:
+            spacing = (origins[1] - origins[0] if len(origins) > 1 else step) * (int(excess) + 1)
+            raise InputError(
+                f"This backtest would make {rows:,} rows. The limit is {MOST_ROWS:,} rows, and "
+                f"{MOST_VALUES:,} values with quantiles. Space the origins out with --every "
+                f"{spell(spacing)} or more, or ask for fewer leads or a shorter test period."
+            )
+        return plan
+
+    @property
+    def values_per_origin(self) -> int:
+        return len(self.leads) * len(self.dataset.series_names) * (1 + len(self.quantiles or []))
+
+    def run(self, model: Any) -> Iterator[Forecast]:
+        """Forecasts for successive origins."""
+        at_once = max(VALUES_AT_ONCE // self.values_per_origin, 1)
+        pieces = sum(-(-len(origins) // at_once) for _, origins in self.folds)
+        with progress("Backtesting", len(self.folds) + pieces) as advance:
+            for cut, origins in self.folds:
+                past = self.dataset.until(cut)
+                past = past if self.window is None else past.since(cut - self.window)
+                fitted = as_forecaster(model)
+                fitted.fit(past, self.leads, self.quantiles)
+                advance(1)
+                for first in range(0, len(origins), at_once):
+                    yield forecast_from(fitted, self.dataset, origins[first : first + at_once])
+                    advance(1)
+
+
+def origins_between(
+    dataset: Dataset, start: Instant, end: Instant | None = None, every: Duration | None = None
+) -> pd.DatetimeIndex:
+    """Origins on the data's steps, from `start` and `every` apart, before `end` and the data's."""
+    start, step = instant(start), dataset.step
+    stop = dataset.end if end is None else min(instant(end, "end of the test"), dataset.end)
+    first = start + (dataset.start - start) % step
+    if start < dataset.start or first >= stop:
+        raise InputError(
+            f"No origin lies from {start} to before {stop}. The data runs from {dataset.start} to "
+            f"{dataset.end}: end the training inside that, and the test after it."
+        )
+    spacing = step if every is None else whole_steps(every, step, "time between origins")
+    return pd.date_range(first, stop, freq=spacing, inclusive="left", unit="ns")
+
+
+def forecast_from(model: Any, dataset: Dataset, origins: pd.DatetimeIndex) -> Forecast:
+    """`model.predict`, labelled with the data's unit and caveats even if the model did not."""
+    forecast = model.predict(dataset, origins)
+    if not isinstance(forecast, Forecast):
+        raise InputError(
+            f"{type(model).__name__}.predict returned a {type(forecast).__name__}, not a Forecast. "
+            "Wrap the array with Forecast.from_array(values, origins, leads, sites)."
+        )
+    name = type(model).__name__ if forecast.model == Forecast.model else forecast.model
+    return replace(forecast, model=name, unit=dataset.unit, provenance=dataset.provenance)

@@ -1,0 +1,176 @@
+"""The audit for look-ahead: a forecast must not move when the unknown is scrambled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflib.data import Dataset, Forecast
+from wflib.data.times import Instant, Leads, instant, instants, lead_times
+from wflib.errors import InputError
+from wflib.evaluate.backtesting import forecast_from, origins_between
+from wflib.evaluate.corruption import corrupt
+from wflib.models.base import Quantiles
+from wflib.models.registry import as_forecaster
+
+TOLERANCE = 1e-6
+RANDOM_ORIGINS = 3
+
+
+@dataclass(frozen=True)
+class Audit:
+    """What an audit found.
+
+    `checks` has a row for each: its `stage` ("fit" or "predict"), the `moment` whose unknowns were
+    scrambled, the largest `change` in the forecast as a fraction of capacity, and whether it
+    `passed`.
+    """
+
+    model: str
+    checks: pd.DataFrame
+    tolerance: float
+
+    @property
+    def passed(self) -> bool:
+        """Whether no check found look-ahead."""
+        return bool(self.checks["passed"].all())
+
+    def __bool__(self) -> bool:
+        return self.passed
+
+    def __repr__(self) -> str:
+        if self.passed:
+            return f"{self.model} passed: {len(self.checks)} checks, to within {self.tolerance:g}."
+        lines = [f"{self.model} FAILED: it looks ahead."]
+        for stage, rows in self.checks[~self.checks["passed"]].groupby("stage"):
+            worst = rows.loc[rows["change"].idxmax()]
+            moved = f"moved by {worst['change']:.2%} of capacity"
+            lines.append(
+                f"  In {stage}: the forecast from {worst['moment']:%Y-%m-%d %H:%M} "
+                f"{moved if np.isfinite(worst['change']) else 'came or went'} "
+                "when what was unknown then was scrambled."
+            )
+        return "\n".join(lines)
+
+
+def audit(
+    model: Any,
+    dataset: Dataset,
+    *,
+    leads: Leads | None = None,
+    train_until: Instant | None = None,
+    quantiles: Quantiles = None,
+    prepare: Callable[[Dataset], Dataset] | None = None,
+    fit: Callable[[Any, Dataset, pd.Timestamp, pd.TimedeltaIndex], Any] | None = None,
+    seed: int = 0,
+    tolerance: float = TOLERANCE,
+) -> Audit:
+    """Check that a model's forecasts use only what was known at their origin.
+
+    First all that was unknown at the training cut is scrambled, the model is fitted again, and its
+    forecast from the cut must not change. Then the same is done at several later origins, without
+    fitting again. A pass is evidence and not proof: only these moments are tried.
+
+    Parameters
+    ----------
+    model : a forecaster, a registered name or a scikit-learn regressor.
+    leads : by default 1, 2 and 6 steps, and a day.
+    train_until : by default 70% of the way through the data.
+    prepare : your own cleaning, dataset to dataset. It runs inside the audit, on scrambled data.
+    fit : your own training, as `fit(model, dataset, cut, leads)`, which gets the whole dataset and
+        returns the fitted model. By default, `model.fit(dataset.until(cut), leads)`.
+    seed : fixes the noise and the origins, and any `random_state` of the model that is None.
+    tolerance : the change that counts as none, as a fraction of capacity.
+    """
+    rng, step = np.random.default_rng(seed), dataset.step
+    default_leads = [step, 2 * step, 6 * step, max(pd.Timedelta(days=1) // step, 1) * step]
+    lead_index = lead_times(default_leads if leads is None else leads, step)
+    moments = _moments(dataset, train_until, rng)
+    cut = moments[0]
+    # Later origins stay in the batch, to show a model that mixes one origin with another.
+    origins = moments.union(moments + step)
+    scale = dataset.capacity.fillna(
+        pd.DataFrame(dataset.values, columns=dataset.series_names).max()
+    )
+    clean = prepare or (lambda data: data)
+
+    def fitted(data: Dataset) -> Any:
+        fresh = _seeded(as_forecaster(model), seed)
+        if fit is not None:
+            return fit(fresh, data, cut, lead_index)
+        fresh.fit(data.until(cut), lead_index, quantiles)
+        return fresh
+
+    true_data = clean(dataset)
+    honest = fitted(true_data)
+    expected = forecast_from(honest, true_data, origins)
+    if expected.power.sel(origin=moments).isnull().all():
+        raise InputError(
+            f"{expected.model} gave no forecast from any origin tried, so there is nothing to "
+            "audit. Choose a training cut, and leads, for which the data has its inputs."
+        )
+    rows = []
+    for moment in moments:
+        scrambled = clean(corrupt(dataset, moment, rng))
+        candidates = {"predict": honest} | ({"fit": fitted(scrambled)} if moment == cut else {})
+        for stage, candidate in candidates.items():
+            found = forecast_from(candidate, scrambled, origins)
+            rows.append((stage, moment, _largest_change(expected, found, moment, scale)))
+    checks = pd.DataFrame(rows, columns=["stage", "moment", "change"])
+    checks["passed"] = checks["change"] <= tolerance
+    if not checks["passed"].all():
+        again = forecast_from(fitted(true_data), true_data, origins)
+        if _largest_change(expected, again, origins[-1], scale) > tolerance:
+            raise InputError(
+                f"{expected.model} gives different forecasts from the same data, so it cannot be "
+                "audited. Fix its random seed, in a parameter named random_state."
+            )
+    return Audit(expected.model, checks, tolerance)
+
+
+def _moments(
+    dataset: Dataset, train_until: Instant | None, rng: np.random.Generator
+) -> pd.DatetimeIndex:
+    """The cut, some random origins, and the last step before news arrives, where slips show."""
+    reporting = (~np.isnan(dataset.values[:-1])).sum(axis=1)
+    usable = dataset.time[:-1][reporting >= max(np.median(reporting), 1)]
+    if usable.empty:
+        raise InputError(f"{dataset.name!r} has no power to audit a model on.")
+    cut = usable[int(0.7 * len(usable))] if train_until is None else instant(train_until)
+    cut = origins_between(dataset, cut)[0]
+    later = usable[usable > cut]
+    groups = [later] * RANDOM_ORIGINS
+    if dataset.weather is not None and not dataset.weather.is_series:
+        arrivals = dataset.weather.values.indexes["issue_time"] + dataset.weather_delay
+        arrived = [arrivals.searchsorted(later + lag * dataset.step, "right") for lag in (0, 1)]
+        groups.append(later[arrived[0] < arrived[1]])
+    if dataset.prices is not None:
+        groups.append(
+            later[later.tz_localize("UTC").tz_convert(dataset.market_timezone).hour == 12]
+        )
+    chosen = [group[rng.integers(len(group))] for group in groups if len(group)]
+    return instants([cut, *chosen]).unique().sort_values()
+
+
+def _seeded(model: Any, seed: int) -> Any:
+    if hasattr(model, "get_params"):
+        unset = (name for name, value in model.get_params().items() if value is None)
+        model.set_params(**{name: seed for name in unset if name.endswith("random_state")})
+    return model
+
+
+def _largest_change(
+    expected: Forecast, found: Forecast, moment: pd.Timestamp, scale: pd.Series
+) -> float:
+    """Over all origins up to `moment`. A forecast that appears or vanishes changes by infinity."""
+    largest = 0.0
+    for name, array in expected.arrays.items():
+        before = array.sel(origin=slice(None, moment)).transpose(..., "site")
+        after = found.arrays[name].reindex_like(before).transpose(..., "site").values
+        if (np.isnan(before.values) != np.isnan(after)).any():
+            return np.inf
+        size = np.fmax(scale[before.indexes["site"]].to_numpy(), 1e-6)
+        largest = max(largest, float(np.nanmax(abs(after - before.values) / size, initial=0.0)))
+    return largest

@@ -1,0 +1,7 @@
+"""Forecasters. `make_model` builds any registered one by name."""
+
+from wflib.models.base import Forecaster
+from wflib.models.registry import make_model
+from wflib.models.regression import Regression
+
+__all__ = ["Forecaster", "Regression", "make_model"]

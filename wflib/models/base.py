@@ -1,0 +1,174 @@
+"""The one kind of forecaster."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from sklearn.base import BaseEstimator
+
+from wflib.data import Dataset, Forecast, Known
+from wflib.data.checks import TOTAL
+from wflib.data.forecast import DIMS
+from wflib.data.times import Leads, lead_times, spell
+from wflib.errors import InputError
+from wflib.models.names import MODELS, name_of
+
+Quantiles = int | Iterable[float] | None
+
+
+class Forecaster(BaseEstimator):
+    """Subclass this and write `infer`, and `learn` if there is something to learn.
+
+    Parameters go to the constructor and are stored unchanged, as in scikit-learn. This class
+    checks the inputs, keeps forecasts between 0 and capacity, and adds the region's total where
+    the model does not forecast it: the sum of the sites, scaled up by capacity to a total that is
+    measured apart.
+
+    Attributes
+    ----------
+    leads_ : the leads that were fitted, as a TimedeltaIndex.
+    sites_ : the series that `infer` forecasts, from `targets`.
+    scale_ : their capacity, or their largest training value where it is unknown.
+    levels_ : the levels that `infer_quantiles` gives: those asked for, and the median. Or None.
+    """
+
+    @property
+    def needs_weather(self) -> bool:
+        """Whether `fit` refuses a dataset with no weather."""
+        entry = MODELS.get(name_of(self))
+        return bool(entry and entry.needs_weather)
+
+    def targets(self, dataset: Dataset) -> list[str]:
+        """The series to forecast: every site by default. It may add "total", or be that alone."""
+        return dataset.site_names
+
+    def learn(self, dataset: Dataset) -> None:
+        """Learn from `dataset`, which ends at the training cut. Learnt names end in `_`."""
+
+    def infer(self, known: Known) -> np.ndarray:
+        """Power in the dataset's unit, as an array that broadcasts to (origin, lead, site).
+
+        It reads its inputs from `known`, gives NaN where it has no forecast, and changes nothing.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define infer(self, known).")
+
+    def infer_quantiles(self, known: Known) -> np.ndarray:
+        """As `infer`, with a last axis for `levels_`. Only some models have it."""
+        raise NotImplementedError
+
+    def fit(self, dataset: Dataset, leads: Leads, quantiles: Quantiles = None) -> Self:
+        """Learn from all of `dataset`; pass `dataset.until(cut)` to stop at a cut.
+
+        `quantiles` is a list of levels, or a count N for the levels k / (N + 1).
+        """
+        self._check_weather(dataset)
+        self.leads_ = lead_times(leads, dataset.step)
+        self.quantiles_ = quantile_levels(quantiles)
+        self.levels_ = None if self.quantiles_ is None else np.union1d(self.quantiles_, 0.5)
+        if self.levels_ is not None and type(self).infer_quantiles is Forecaster.infer_quantiles:
+            raise InputError(
+                f"The model {name_of(self)!r} gives no quantiles. "
+                "Leave them out, or use climatology."
+            )
+        self.step_, self.unit_ = dataset.step, dataset.unit
+        self.sites_ = list(self.targets(dataset))
+        columns = dataset.columns(self.sites_)
+        if np.isnan(dataset.values).all():
+            raise InputError(
+                f"There is no power to learn from between {dataset.start} and {dataset.end}. "
+                "Train until a later time."
+            )
+        self.capacity_ = dataset.capacity.to_numpy()[columns]
+        self.scale_ = self.capacity_
+        if np.isnan(self.capacity_).any():
+            largest = np.fmax.reduce(dataset.values[:, columns], axis=0)
+            self.scale_ = np.where(self.capacity_ > 0, self.capacity_, np.fmax(largest, 1e-6))
+        self._adds_total_ = self.sites_ == dataset.site_names
+        self._upscaling_ = upscaling(dataset) if self._adds_total_ else np.nan
+        self.learn(dataset)
+        return self
+
+    def predict(self, dataset: Dataset, origins: Any) -> Forecast:
+        """Forecast from each of `origins`, with what `dataset` knows at that origin."""
+        if not hasattr(self, "leads_"):
+            raise InputError(f"The model {name_of(self)!r} is not fitted. Call fit first.")
+        if (dataset.step, dataset.unit) != (self.step_, self.unit_):
+            raise InputError(
+                f"The model was fitted on {self.unit_} every {spell(self.step_)}, but this data "
+                f"is {dataset.unit} every {spell(dataset.step)}. Fit it again."
+            )
+        self._check_weather(dataset)
+        known = dataset.known_at(origins)
+        shape = (len(known.origins), len(self.leads_), len(self.sites_))
+        quantiles = None
+        if self.levels_ is None:
+            power = self._bounded(self.infer(known), shape)
+        else:
+            by_level = np.moveaxis(np.sort(self.infer_quantiles(known), axis=-1), -1, 0)
+            quantiles = np.stack([self._bounded(level, shape) for level in by_level], axis=-1)
+            power = quantiles[..., np.searchsorted(self.levels_, 0.5)]
+
+        sites = self.sites_
+        if self._adds_total_:
+            total = power.sum(axis=2, keepdims=True) * self._upscaling_
+            power, sites = np.concatenate([power, total], axis=2), [*sites, TOTAL]
+        details = {"model": name_of(self), "unit": dataset.unit, "provenance": dataset.provenance}
+        forecast = Forecast.from_array(power, known.origins, self.leads_, sites, **details)
+        if quantiles is None or self.quantiles_ is None or self.levels_ is None:
+            return forecast
+        # Quantiles do not add up, so a total that was only summed has none.
+        coords = dict(forecast.power.coords) | {"site": self.sites_, "quantile": self.levels_}
+        labelled = xr.DataArray(quantiles, coords, (*DIMS, "quantile"))
+        return replace(forecast, quantiles=labelled.reindex(site=sites, quantile=self.quantiles_))
+
+    def _bounded(self, values: np.ndarray, shape: tuple[int, int, int]) -> np.ndarray:
+        values = np.asarray(values, dtype=float)
+        if values.ndim != 3 or any(
+            n not in (1, m) for n, m in zip(values.shape, shape, strict=True)
+        ):
+            raise InputError(
+                f"{type(self).__name__} returned the shape {values.shape}. It must be {shape}, "
+                "for (origin, lead, site), or have 1 in place of any of those."
+            )
+        unbounded = np.isnan(self.capacity_)
+        low, high = np.where(unbounded, -np.inf, 0), np.where(unbounded, np.inf, self.capacity_)
+        clipped = np.clip(values, low, high)
+        return clipped if clipped.shape == shape else np.broadcast_to(clipped, shape).copy()
+
+    def _check_weather(self, dataset: Dataset) -> None:
+        if self.needs_weather and dataset.weather is None:
+            others = ", ".join(name for name, entry in MODELS.items() if not entry.needs_weather)
+            raise InputError(
+                f"The model {name_of(self)!r} needs weather, and {dataset.name!r} has none. "
+                f"Add a weather.csv, or use a model that needs none: {others}."
+            )
+
+
+def upscaling(dataset: Dataset) -> float:
+    """The total over the sum of the sites: by capacity, or else by their mean power."""
+    if not dataset.measures_total:
+        return 1.0
+    if dataset.has_capacity:
+        return float(dataset.capacity[TOTAL] / dataset.sites["capacity"].sum())
+    sums = pd.DataFrame(dataset.values).dropna().sum().to_numpy()
+    return float(sums[-1] / sums[:-1].sum()) if sums[:-1].sum() > 0 else np.nan
+
+
+def quantile_levels(quantiles: Quantiles) -> np.ndarray | None:
+    """Sorted levels, each a whole percent, from a count or a list."""
+    if quantiles is None:
+        return None
+    if isinstance(quantiles, Iterable):
+        percents = np.unique(np.array(list(quantiles), dtype=float)) * 100
+    else:
+        percents = np.arange(1, min(quantiles, 100) + 1) * 100 / (max(quantiles, 0) + 1)
+    whole = percents.round()
+    if not percents.size or abs(percents - whole).max() > 1e-6 or whole[0] < 1 or whole[-1] > 99:
+        raise InputError(
+            f"The quantiles {quantiles!r} are not all whole percents from 1 to 99. "
+            "Ask for 1, 3, 4, 9, 19, 24, 49 or 99 of them."
+        )
+    return whole / 100

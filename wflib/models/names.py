@@ -1,0 +1,58 @@
+"""The registered names. A model's code is imported only when it is asked for."""
+
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    """Where a model lives, as `file:Class` in this package, and what it is."""
+
+    location: str
+    needs_weather: bool
+    summary: str
+
+
+MODELS = {
+    "persistence": Entry("references:Persistence", False, "The last known power"),
+    "moving-average": Entry("references:MovingAverage", False, "The mean of recent power"),
+    "climatology": Entry("references:Climatology", False, "The training period's mean"),
+    "new-reference": Entry("references:NewReference", False, "Persistence that fades to the mean"),
+    "upscaled-persistence": Entry(
+        "references:UpscaledPersistence", False, "The total, from the farms that report online"
+    ),
+    "power-curve": Entry("power_curve:PowerCurve", True, "A rising curve of forecast wind speed"),
+    "rpc": Entry(
+        "rpc:RegressivePowerCurve", True, "A binned power curve, blended with the last power"
+    ),
+    "fnn": Entry("fnn:FuzzyNeuralNetwork", True, "A Takagi-Sugeno fuzzy neural network"),
+    "boosted": Entry("boosted:Boosted", True, "LightGBM on every site's weather and recent power"),
+    "ar": Entry("autoregressive:AR", False, "A site's own recent power, fitted for each lead"),
+    "residual-ar": Entry("residual:ResidualAR", True, "A power curve, with an AR on its errors"),
+    "fade": Entry("residual:Fade", True, "A power curve, with its last error fading out"),
+    "var": Entry("autoregressive:VAR", False, "Every site's recent power"),
+    "varx": Entry("varx:VARX", True, "Every site's recent power and weather"),
+    "regime-ar": Entry("regime:RegimeAR", True, "An AR for each weather regime"),
+    "regime-var": Entry("regime:RegimeVAR", True, "A VAR for each weather regime"),
+    "two-step": Entry("regime:TwoStep", True, "A regime AR, then a VAR on its errors"),
+    "lasso-var": Entry("lasso_var:LassoVAR", False, "A penalised VAR, for many sites"),
+    "online-var": Entry("online_var:OnlineVAR", False, "A VAR that adapts, with forgetting"),
+    "markov-var": Entry("markov_var:MarkovVAR", False, "A VAR that switches between hidden states"),
+    "gp": Entry("genetic:GeneticProgramming", True, "A formula found by genetic programming"),
+}
+
+# These wrap other models, so they take a TOML file or `-p base=NAME`.
+APPROACHES = {
+    "direct": Entry("approaches:Direct", False, "One model of the total"),
+    "cascaded": Entry("approaches:Cascaded", False, "A model for each farm, then one of the total"),
+    "clustered": Entry("approaches:Clustered", False, "A model for each cluster, then the total"),
+    "reconciled": Entry("reconciliation:Reconciled", False, "Forecasts that add up, by MinT"),
+    "combination": Entry("combination:Combination", False, "Several models, weighted online"),
+    "selected": Entry("selected:Selected", False, "A model on the few sites that a selector keeps"),
+}
+
+
+def name_of(model: object) -> str:
+    """The registered name of a model, or else the name of its class."""
+    kind = type(model)
+    location = f"{kind.__module__}:{kind.__name__}".removeprefix("wflib.models.")
+    names = (name for name, entry in (MODELS | APPROACHES).items() if entry.location == location)
+    return next(names, kind.__name__)

@@ -1,0 +1,103 @@
+"""Make a forecaster from a name, a class, a scikit-learn regressor or a TOML file."""
+
+import inspect
+import tomllib
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from sklearn.base import BaseEstimator, clone, is_regressor
+
+from wflib.errors import InputError, unknown_name
+from wflib.models.base import Forecaster
+from wflib.models.names import APPROACHES, MODELS
+from wflib.models.regression import Regression
+
+
+def make_model(name: str, /, **parameters: Any) -> Forecaster:
+    """The registered model or approach of that name, unfitted."""
+    entries = MODELS | APPROACHES
+    if name not in entries:
+        raise unknown_name("model", name, entries)
+    module, _, kind = entries[name].location.partition(":")
+    return _construct(getattr(import_module(f"wflib.models.{module}"), kind), name, parameters)
+
+
+def as_forecaster(model: Any) -> Forecaster:
+    """An unfitted copy of a forecaster, or one made from a registered name or a regressor."""
+    if isinstance(model, str):
+        return make_model(model)
+    if inspect.isclass(model):
+        raise InputError(f"Pass a model, not its class: write {model.__name__}().")
+    if isinstance(model, BaseEstimator) and is_regressor(model):
+        return Regression(clone(model))
+    if not (hasattr(model, "fit") and hasattr(model, "predict")):
+        raise InputError(
+            f"A {type(model).__name__} is not a forecaster: it needs fit(dataset, leads, "
+            "quantiles) and predict(dataset, origins). Subclass wflib.Forecaster."
+        )
+    return clone(model, safe=False)
+
+
+def resolve_model(spec: str, parameters: Mapping[str, Any]) -> Forecaster:
+    """The model that a command line names: a registered name, `module:Class` or a TOML file."""
+    if spec.lower().endswith(".toml"):
+        return _from_file(Path(spec), parameters)
+    if ":" not in spec:
+        return make_model(spec, **parameters)
+    module_name, _, class_name = spec.rpartition(":")
+    try:
+        module = import_module(module_name)
+    except (ImportError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot import {module_name!r} ({error}). Write module:Class, for a module that is "
+            "installed or in the current folder."
+        ) from None
+    classes = dict(inspect.getmembers(module, inspect.isclass))
+    if class_name not in classes:
+        raise unknown_name(f"class in {module_name}", class_name, classes)
+    return as_forecaster(_construct(classes[class_name], spec, parameters))
+
+
+def _construct(kind: type, name: str, parameters: Mapping[str, Any]) -> Any:
+    signature = inspect.signature(kind)
+    accepted = signature.parameters
+    if not any(each.kind is each.VAR_KEYWORD for each in accepted.values()):
+        for key, value in parameters.items():
+            if key not in accepted:
+                raise unknown_name(f"parameter of {name}", key, accepted)
+            if accepted[key].annotation in (int, float, bool):
+                _check_type(f"{key} of {name}", value, accepted[key].annotation)
+    try:
+        signature.bind(**parameters)
+    except TypeError as error:
+        raise InputError(f"Cannot make {name}: {error}. Give it with -p NAME=VALUE.") from None
+    return kind(**parameters)
+
+
+def _check_type(what: str, value: Any, expected: type) -> None:
+    plain = value.item() if hasattr(value, "item") else value
+    if type(plain) is not expected and not (expected is float and type(plain) is int):
+        wanted = {int: "a whole number", float: "a number", bool: "true or false"}[expected]
+        raise InputError(f"The parameter {what} must be {wanted}, not {value!r}.")
+
+
+def _from_file(path: Path, parameters: Mapping[str, Any]) -> Forecaster:
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        if "name" not in table:
+            raise InputError('It needs a line such as name = "persistence".')
+        return _from_table(table | dict(parameters))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _from_table(value: Any) -> Any:
+    """Any table with a `name` is a model. Only registered names count, so no code is run."""
+    if isinstance(value, list):
+        return [_from_table(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    table = {key: _from_table(item) for key, item in value.items()}
+    return make_model(str(table.pop("name")), **table) if "name" in table else table

@@ -1,0 +1,59 @@
+"""Any scikit-learn regressor as a forecaster."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from wflib.data import Dataset, Known
+from wflib.models.base import Forecaster
+from wflib.progress import progress
+
+FEWEST_CASES = 24
+
+
+class Regression(Forecaster):
+    """A copy of `regressor` for each site and lead.
+
+    Its inputs are the site's last `lags` powers, the hour of day and, where there is weather, the
+    forecast speed, u and v at the target. A case that lacks one of them gets no forecast.
+    """
+
+    def __init__(self, regressor: Any, lags: int = 2) -> None:
+        self.regressor = regressor
+        self.lags = lags
+
+    def learn(self, dataset: Dataset) -> None:
+        available = dataset.weather.variables if dataset.weather else []
+        self.variables_ = [name for name in ("speed", "u", "v") if name in available]
+        known = dataset.known_at(dataset.time)
+        self.regressors_: dict[tuple[int, int], Any] = {}
+        with progress("Fitting", len(self.leads_)) as advance:
+            for row, lead in enumerate(self.leads_):
+                inputs = self._inputs(known, lead)
+                power = dataset.observed(dataset.time, [lead], self.sites_)[:, 0] / self.scale_
+                for site in range(len(self.sites_)):
+                    x, y = inputs[:, :, site], power[:, site]
+                    whole = ~np.isnan(x.sum(axis=1) + y)
+                    if whole.sum() >= FEWEST_CASES:
+                        self.regressors_[row, site] = clone(self.regressor).fit(x[whole], y[whole])
+                advance(1)
+
+    def infer(self, known: Known) -> np.ndarray:
+        power = np.full((len(known.origins), len(self.leads_), len(self.sites_)), np.nan)
+        for row, lead in enumerate(self.leads_):
+            inputs = self._inputs(known, lead)
+            for site in range(len(self.sites_)):
+                x = inputs[:, :, site]
+                whole = ~np.isnan(x.sum(axis=1))
+                if (row, site) in self.regressors_ and whole.any():
+                    power[whole, row, site] = self.regressors_[row, site].predict(x[whole])
+        return power * self.scale_
+
+    def _inputs(self, known: Known, lead: pd.Timedelta) -> np.ndarray:
+        """(origin, input, site)."""
+        recent = known.power(self.lags, self.sites_, carry="6h") / self.scale_
+        angle = known.hour_of_day([lead])[..., None] * np.full(len(self.sites_), np.pi / 12)
+        weather = [known.weather(name, [lead], self.sites_) for name in self.variables_]
+        return np.concatenate([recent, np.sin(angle), np.cos(angle), *weather], axis=1)
