@@ -1,1 +1,43 @@
 """Wind power forecasting: one data model, one kind of forecaster, one backtest."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from wflib.errors import InputError
+
+if TYPE_CHECKING:
+    from wflib.data import Dataset, Forecast, Weather, simulate
+    from wflib.evaluate import audit, backtest, score
+    from wflib.io import load, read_forecast, write_forecast
+    from wflib.models import Forecaster, make_model
+
+__version__ = "0.1.0"
+__all__ = [
+    "Dataset",
+    "Forecast",
+    "Forecaster",
+    "InputError",
+    "Weather",
+    "audit",
+    "backtest",
+    "load",
+    "make_model",
+    "read_forecast",
+    "score",
+    "simulate",
+    "write_forecast",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `import wflib` and `wflib --help` are quick."""
+    if name in __all__:
+        for package in ("data", "io", "models", "evaluate"):
+            module = import_module(f"wflib.{package}")
+            if name in module.__all__:
+                return getattr(module, name)
+    raise AttributeError(f"module 'wflib' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

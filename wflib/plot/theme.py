@@ -1,0 +1,135 @@
+"""One look for the whole book, in which a model keeps its colour."""
+
+import re
+import textwrap
+import zlib
+from collections.abc import Iterable
+from typing import Any
+
+import matplotlib.pyplot as plt
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from wflib.data.provenance import Provenance
+
+# Okabe and Ito's colours, then Paul Tol's, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, PINK, SKY = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INDIGO, WINE, OLIVE = "#332288", "#882255", "#999933"
+BLACK, GREY = "#222222", "#8A8A8A"
+PALETTE = [BLUE, ORANGE, GREEN, RED, PINK, SKY, INDIGO, WINE, OLIVE]
+
+# Models that meet in a chapter differ in colour, or failing that in their dashes.
+_MODEL_STYLES = {
+    "persistence": (BLACK, "--"),
+    "upscaled-persistence": (BLACK, "-."),
+    "climatology": (GREY, ":"),
+    "moving-average": (OLIVE, "--"),
+    "new-reference": (SKY, "--"),
+    "power-curve": (ORANGE, "-"),
+    "rpc": (BLUE, "-"),
+    "fnn": (PINK, "-"),
+    "boosted": (GREEN, "-"),
+    "gp": (RED, "-"),
+    "ar": (GREY, "-"),
+    "residual-ar": (OLIVE, "-"),
+    "fade": (OLIVE, "-."),
+    "var": (BLUE, "-"),
+    "varx": (RED, "-"),
+    "regime-ar": (PINK, "-"),
+    "regime-var": (WINE, "-"),
+    "two-step": (INDIGO, "-"),
+    "lasso-var": (SKY, "-"),
+    "online-var": (BLUE, "-."),
+    "markov-var": (WINE, "-."),
+}
+_DASHES = ["-", "--", "-.", ":"]
+_CAVEAT = "wflib-caveat"
+
+
+def use_theme() -> None:
+    """Make this the look of every figure from now on."""
+    sns.set_theme(
+        context="notebook", style="ticks", palette=PALETTE, font="DejaVu Sans", font_scale=0.85
+    )
+    plt.rcParams.update(
+        {
+            "figure.figsize": (8, 3.6),
+            "figure.dpi": 90,
+            "figure.constrained_layout.use": True,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.grid": True,
+            "axes.linewidth": 0.8,
+            "axes.titlelocation": "left",
+            "axes.titleweight": "bold",
+            "grid.color": "#EAEAEA",
+            "legend.frameon": False,
+            "lines.linewidth": 1.8,
+            "image.cmap": "viridis",
+            "date.converter": "concise",
+        }
+    )
+
+
+def axes(ax: Axes | None) -> Axes:
+    """`ax`, or the axes of a new figure."""
+    return plt.subplots()[1] if ax is None else ax
+
+
+def model_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """`color` and `linestyle` for each name, with no two alike.
+
+    A name that starts with a model's, such as "rpc, cascaded", takes that model's colour.
+    """
+    styles: dict[str, tuple[str, str]] = {}
+    names = list(names)
+    for name in sorted(names, key=lambda name: name not in _MODEL_STYLES):
+        family = re.split(r"[\s,(:]", name)[0]
+        first = zlib.crc32(name.encode()) % len(PALETTE)
+        choices = [
+            (colour, dashes) for dashes in _DASHES for colour in PALETTE[first:] + PALETTE[:first]
+        ]
+        if family in _MODEL_STYLES:
+            own = _MODEL_STYLES[family]
+            choices = [own, *((own[0], dashes) for dashes in _DASHES), *choices]
+        styles[name] = next((each for each in choices if each not in styles.values()), choices[0])
+    return {name: dict(zip(("color", "linestyle"), styles[name], strict=True)) for name in names}
+
+
+def literal(text: object) -> str:
+    """A user's text, which matplotlib must not read as mathematics or as a hidden label."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def lead_axis(ax: Axes) -> None:
+    """Label the x axis as the lead, with ticks at round numbers of hours."""
+    ax.set_xlabel("lead (h)")
+    ax.xaxis.set_major_locator(MaxNLocator(9, steps=[1, 2, 3, 6, 10], integer=True))
+
+
+def legend_beside(ax: Axes) -> None:
+    """Put the legend to the right, where it hides nothing."""
+    ax.legend(loc="center left", bbox_to_anchor=(1.01, 0.5))
+
+
+def stamp(on: Axes | Figure, provenance: Provenance) -> None:
+    """Print the data's caveat, if it has one, at the foot of the figure. Repeats are ignored."""
+    figure = on if isinstance(on, Figure) else on.figure.figure
+    text = literal(provenance.caveat)
+    earlier = next((each for each in figure.texts if each.get_gid() == _CAVEAT), None)
+    said = earlier.get_text().replace("\n", " ") if earlier else ""
+    if text not in said:
+        lines = textwrap.fill(
+            f"{said} {text}".strip(), int(15 * figure.get_figwidth()), break_on_hyphens=False
+        )
+        figure.supxlabel(lines, x=0.99, ha="right", fontsize=8, color=WINE, gid=_CAVEAT)
