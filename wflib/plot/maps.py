@@ -1,0 +1,227 @@
+"""Maps of farms, on coastlines that come with wflib and so need no network.
+
+`sites` is always a table like `Dataset.sites`: one row a site, with `latitude` and `longitude` in
+degrees. A plain `ax` is replaced by a map in the same place, so use the one that is returned.
+"""
+
+import gzip
+import json
+from collections.abc import Collection
+from functools import cache
+from itertools import combinations
+
+import cartopy.crs as ccrs
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import shapely
+from cartopy.mpl.geoaxes import GeoAxes
+from cartopy.mpl.ticker import LatitudeLocator, LongitudeLocator
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+from scipy.interpolate import RBFInterpolator
+from scipy.stats import circmean
+
+from wflib.errors import InputError, unknown_name
+from wflib.plot.theme import BLACK, BLUE, RED
+from wflib.resources import bundled
+
+_LONLAT = ccrs.PlateCarree()
+_SEA, _LAND, _COAST = "#e8f0f6", "#f7f5ee", "#8a939b"
+_LARGEST_MARKER = 320  # points²
+_MOST_NAMES = 30
+
+
+def plot_base_map(sites: pd.DataFrame, ax: Axes | None = None) -> GeoAxes:
+    """An empty equal-area map around the sites. Draw on it at `map_positions`."""
+    latitude, longitude = _coordinates(sites)
+    if not isinstance(ax, GeoAxes):
+        projection = ccrs.LambertAzimuthalEqualArea(
+            central_longitude=circmean(longitude, 180, -180), central_latitude=latitude.mean()
+        )
+        ax = _map_in_place_of(ax, projection)
+    points = map_positions(sites, ax).to_numpy()
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = (high - low).max() or 200e3  # One site alone gets some country around it.
+    reach = np.maximum((high - low) / 2, span / 4) + span / 6
+    (west, south), (east, north) = (low + high) / 2 - reach, (low + high) / 2 + reach
+    ax.set(xlim=(west, east), ylim=(south, north), facecolor=_SEA)
+
+    land = _land_in_view(ax)
+    ax.add_geometries(land, _LONLAT, facecolor=_LAND, edgecolor="none", zorder=0)
+    ax.add_geometries(land, _LONLAT, facecolor="none", edgecolor=_COAST, linewidth=0.6, zorder=1.5)
+    ax.gridlines(
+        draw_labels=["left", "bottom"],
+        xlocs=LongitudeLocator(4),
+        ylocs=LatitudeLocator(5),
+        rotate_labels=False,
+        color=_COAST,
+        alpha=0.3,
+        linewidth=0.4,
+        xlabel_style={"size": "small"},
+        ylabel_style={"size": "small"},
+    )
+    return ax
+
+
+def map_positions(sites: pd.DataFrame, ax: GeoAxes) -> pd.DataFrame:
+    """Each site's `x` and `y` on the map, for plain matplotlib calls such as `ax.annotate`."""
+    latitude, longitude = _coordinates(sites)
+    points = ax.projection.transform_points(_LONLAT, longitude, latitude)
+    return pd.DataFrame(points[:, :2], index=sites.index, columns=["x", "y"])
+
+
+def plot_farms(
+    sites: pd.DataFrame, highlight: Collection[str] = (), ax: Axes | None = None
+) -> GeoAxes:
+    """The farms as discs whose areas follow their capacities. Those in `highlight` stand out."""
+    for name in highlight:
+        if name not in sites.index:
+            raise unknown_name("site", name, sites.index)
+    ax = plot_base_map(sites, ax)
+    points, chosen = map_positions(sites, ax), sites.index.isin(list(highlight))
+    capacity = sites.reindex(columns=["capacity"])["capacity"].astype(float)
+    sized = capacity.notna().all() and capacity.nunique() > 1
+    scale = _LARGEST_MARKER / capacity.max()
+    discs = ax.scatter(
+        points["x"],
+        points["y"],
+        s=capacity * scale if sized else 60,
+        c=np.where(chosen, RED, _COAST if chosen.any() else BLUE),
+        edgecolors="white",
+        alpha=0.9,
+        zorder=3,
+    )
+    if sized:
+        key = discs.legend_elements("sizes", num=3, func=lambda area: area / scale, color=_COAST)
+        ax.legend(*key, title="MW", loc="upper left", bbox_to_anchor=(1, 1), labelspacing=1.3)
+    _name_sites(ax, points[chosen] if chosen.any() else points)
+    ax.set_title("Which farms are chosen?" if chosen.any() else "Where are the farms?")
+    return ax
+
+
+def plot_correlation_links(
+    sites: pd.DataFrame, correlation: pd.DataFrame, strongest: int = 70, ax: Axes | None = None
+) -> GeoAxes:
+    """A line for each of the `strongest` pairs in `correlation` (site, site), coloured by it."""
+    ax = plot_base_map(sites, ax)
+    points = map_positions(sites, ax)
+    matrix = correlation.reindex(index=sites.index, columns=sites.index).to_numpy()
+    pairs = [pair for pair in combinations(range(len(sites)), 2) if np.isfinite(matrix[pair])]
+    if not pairs or strongest < 1:
+        raise InputError("There is no link to draw. Give the correlation of two or more sites.")
+    drawn = np.array(sorted(pairs, key=matrix.__getitem__)[-strongest:])
+    values = matrix[drawn[:, 0], drawn[:, 1]]
+    widths = 0.5 + 2.5 * np.linspace(0, 1, len(drawn)) ** 2
+    links = LineCollection(
+        list(points.to_numpy()[drawn]), array=values, cmap="viridis_r", linewidths=widths, zorder=2
+    )
+    ax.add_collection(links, autolim=False)
+    ax.scatter(points["x"], points["y"], s=18, color=BLACK, zorder=3)
+    _name_sites(ax, points)
+    shown = "" if len(drawn) == len(pairs) else f" (strongest {len(drawn)} of {len(pairs)} pairs)"
+    ax.figure.colorbar(links, ax=ax, shrink=0.7, label=f"correlation{shown}")
+    ax.set_title("Which sites move together?")
+    return ax
+
+
+def plot_correlation_field(
+    sites: pd.DataFrame, correlation: pd.Series, ax: Axes | None = None
+) -> GeoAxes:
+    """Each site's `correlation` with one series, such as the total, spread between the sites.
+
+    The field passes through the sites' values. It is left blank far outside them.
+    """
+    ax = plot_base_map(sites, ax)
+    points = map_positions(sites, ax)
+    known = points.assign(value=correlation.reindex(sites.index)).dropna()
+    if known.empty:
+        raise InputError("The correlation has no value for any of the sites. Index it by site.")
+    known = known.groupby(["x", "y"], as_index=False).mean()  # Two sites may share a place.
+    places, values = known[["x", "y"]].to_numpy(), known["value"].to_numpy()
+
+    x, y = _grid_over(ax, 200)
+    field = RBFInterpolator(places, values, kernel="linear")(np.column_stack([x.flat, y.flat]))
+    field = field.clip(values.min(), values.max()).reshape(x.shape)
+    near = shapely.multipoints(places).convex_hull.buffer(max(np.ptp(x), np.ptp(y)) / 14)
+    field[~shapely.contains_xy(near, x, y)] = np.nan
+    levels = MaxNLocator(8).tick_values(values.min() - 1e-3, values.max())
+    filled = ax.contourf(x, y, field, levels, cmap="YlGnBu", alpha=0.65, zorder=1)
+    ax.scatter(points["x"], points["y"], s=18, color=BLACK, zorder=3)
+    _name_sites(ax, points)
+    ax.figure.colorbar(filled, ax=ax, shrink=0.7, label="correlation (interpolated)")
+    ax.set_title("Where is the correlation strongest?")
+    return ax
+
+
+def _coordinates(sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    if sites.empty:
+        raise InputError("A map needs at least one site with a latitude and a longitude.")
+    latitude, longitude = sites.reindex(columns=["latitude", "longitude"]).to_numpy(float).T
+    placed = (abs(latitude) <= 90) & (abs(longitude) <= 360)
+    if not placed.all():
+        raise InputError(
+            f"The site {sites.index[~placed][0]!r} cannot be mapped. "
+            "Give its latitude and longitude, in degrees, in sites.csv."
+        )
+    return latitude, longitude
+
+
+def _map_in_place_of(ax: Axes | None, projection: ccrs.Projection) -> GeoAxes:
+    if ax is None:
+        return plt.figure(figsize=(6, 5.5), layout="constrained").add_subplot(projection=projection)
+    figure, cell, bounds = ax.figure, ax.get_subplotspec(), ax.get_position().bounds
+    ax.remove()
+    if cell is None:
+        return figure.add_axes(bounds, projection=projection)
+    return figure.add_subplot(cell, projection=projection)
+
+
+def _grid_over(ax: GeoAxes, points: int) -> tuple[np.ndarray, ...]:
+    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    return np.meshgrid(np.linspace(west, east, points), np.linspace(south, north, points))
+
+
+@cache
+def _outlines(name: str) -> tuple[shapely.Geometry, np.ndarray]:
+    """The box that an embedded file covers, and its polygons of land."""
+    packed = bundled("data", "coastlines", f"{name}.geojson.gz").read_bytes()
+    land = json.loads(gzip.decompress(packed).decode("utf-8"))
+    return shapely.box(*land["bbox"]), shapely.get_parts(shapely.geometry.shape(land))
+
+
+def _land_in_view(ax: GeoAxes) -> list[shapely.Geometry]:
+    """Land cut to a little more than the view: projecting whole continents would take seconds."""
+    x, y = _grid_over(ax, 9)
+    longitude, latitude, _ = _LONLAT.transform_points(ax.projection, x.ravel(), y.ravel()).T
+    view = shapely.box(-180, -90, 180, 90)
+    if np.isfinite(longitude).all():
+        south, north = latitude.min() - 1, latitude.max() + 1
+        west, east = longitude.min() - 1, longitude.max() + 1
+        across_date_line = east - west > 180
+        view = shapely.box(
+            *((-180, south, 180, north) if across_date_line else (west, south, east, north))
+        )
+    covered, land = _outlines("europe")
+    if not covered.contains(view):
+        _, land = _outlines("world")
+    parts = shapely.get_parts(shapely.intersection(land[shapely.intersects(land, view)], view))
+    return [shapely.segmentize(part, 0.5) for part in parts if part.area > 0]
+
+
+def _name_sites(ax: GeoAxes, points: pd.DataFrame) -> None:
+    if len(points) > _MOST_NAMES:
+        return
+    for name, x, y in points.itertuples():
+        ax.annotate(
+            str(name),
+            (x, y),
+            xytext=(0, 6),
+            textcoords="offset points",
+            ha="center",
+            size="x-small",
+            color=BLACK,
+            parse_math=False,
+            zorder=4,
+        )
