@@ -18,6 +18,7 @@ from wflib.characterise.series import (
     seasonal_cycle,
 )
 from wflib.characterise.smoothing import expected_smoothing, smoothing_factor
+from wflib.characterise.weather import information_by_lead
 
 __all__ = [
     "Combinations",
@@ -29,6 +30,7 @@ __all__ = [
     "daily_cycle",
     "expected_smoothing",
     "fit_distance_decay",
+    "information_by_lead",
     "moving_correlation",
     "moving_mean",
     "moving_variance",

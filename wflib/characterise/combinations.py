@@ -49,7 +49,7 @@ class Combinations:
 
 def study_combinations(
     power: xr.DataArray,
-    capacity: xr.DataArray,
+    capacity: xr.DataArray | pd.Series,
     *,
     total: xr.DataArray | None = None,
     distances: ArrayLike | None = None,
@@ -123,7 +123,7 @@ def study_combinations(
 
 
 def _power_terms(
-    power: xr.DataArray, capacity: xr.DataArray, total: xr.DataArray | None
+    power: xr.DataArray, capacity: xr.DataArray | pd.Series, total: xr.DataArray | None
 ) -> tuple[dict[str, Term], float]:
     """The sums that smoothing and correlation are made of, and the variance of the total."""
     rated = capacities(power, capacity)

@@ -49,7 +49,7 @@ def mutual_information(
             f"{first.shape} and y has shape {second.shape}. Pass one variable as each."
         )
     present = np.isfinite(first) & np.isfinite(second)
-    first, second = _wrapped(first[present], x_period), _wrapped(second[present], y_period)
+    first, second = _unrolled(first[present], x_period), _unrolled(second[present], y_period)
     n = len(first)
     if n < FEWEST_PAIRS:
         return np.nan
@@ -57,31 +57,52 @@ def mutual_information(
         return 0.0
 
     rng = np.random.default_rng(0)
-    a, b = _scores(first, x_period is not None, rng), _scores(second, y_period is not None, rng)
-    bandwidth = n ** (-1 / 6)
-    residual, scale = _unexplained(a, b)
-    joint = _entropy([a, residual], bandwidth) + np.log(scale)
-    information = _entropy([a], bandwidth) + _entropy([b], bandwidth) - joint
+    levels = _levels(first, rng), _levels(second, rng)
+    information = _information(*map(_on_line, levels))
+    if x_period or y_period:
+        # A line loses what lies across its cut, and on a circle the kernel cannot lean. Both only
+        # blur, so the larger estimate is the better.
+        a = _on_circle(levels[0]) if x_period else _on_line(levels[0])
+        b = _on_circle(levels[1]) if y_period else _on_line(levels[1])
+        information = max(information, _information(a, b))
     return float(np.clip(information, 0, np.log(n)))
 
 
-def _wrapped(values: np.ndarray, period: float | None) -> np.ndarray:
+def _information(a: _Scores, b: _Scores) -> float:
+    bandwidth = len(a.values) ** (-1 / 6)
+    residual, scale = _unexplained(a, b)
+    joint = _entropy([a, residual], bandwidth) + np.log(scale)
+    return _entropy([a], bandwidth) + _entropy([b], bandwidth) - joint
+
+
+def _unrolled(values: np.ndarray, period: float | None) -> np.ndarray:
+    """A circular variable cut open where it is emptiest, so that its zero does not matter."""
     if period is None:
         return values
     if not period > 0:
         raise InputError(f"A period must be above 0, such as 360 for degrees, but is {period!r}.")
-    return values % period
+    wrapped = values % period
+    if not len(wrapped):
+        return wrapped
+    ordered = np.sort(wrapped)
+    after_widest_gap = ordered[np.diff(ordered, prepend=ordered[-1] - period).argmax()]
+    return np.where(wrapped < after_widest_gap, wrapped + period, wrapped)
 
 
-def _scores(values: np.ndarray, circular: bool, rng: np.random.Generator) -> _Scores:
-    """Ranks, spread normally along a line or evenly round a circle, with variance 1."""
+def _levels(values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Ranks, spread evenly between 0 and 1."""
     # Ties, such as hours at zero power, are broken at random: noise carries no information.
     shuffle = rng.permutation(len(values))
     levels = np.empty(len(values))
     levels[shuffle[np.argsort(values[shuffle], kind="stable")]] = np.arange(len(values)) + 0.5
-    levels /= len(values)
-    if circular:
-        return _Scores(levels * _CIRCUMFERENCE, circular=True)
+    return levels / len(values)
+
+
+def _on_circle(levels: np.ndarray) -> _Scores:
+    return _Scores(levels * _CIRCUMFERENCE, circular=True)
+
+
+def _on_line(levels: np.ndarray) -> _Scores:
     normal = ndtri(levels)
     return _Scores(normal / normal.std(), circular=False)
 

@@ -3,8 +3,6 @@
 The windows here are centred, so they describe the past. They must not feed a forecast.
 """
 
-from typing import TypeAlias
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -12,9 +10,8 @@ from pandas.api.typing import Rolling
 from scipy.signal import correlate
 from scipy.stats import norm
 
+from wflib.data.times import Duration, duration, spell
 from wflib.errors import InputError
-
-Duration: TypeAlias = str | pd.Timedelta
 
 
 def moving_mean(power: xr.DataArray, window: Duration) -> xr.DataArray:
@@ -23,7 +20,7 @@ def moving_mean(power: xr.DataArray, window: Duration) -> xr.DataArray:
     Parameters
     ----------
     power : (time) or (time, site), at a regular step.
-    window : such as "30D", rounded to an odd number of steps. The result is NaN where the window
+    window : such as "30d", rounded to an odd number of steps. The result is NaN where the window
         passes an end of the series, or holds under a third of its values.
 
     References
@@ -86,7 +83,7 @@ def correlogram(series: xr.DataArray, longest: Duration = "96h") -> pd.DataFrame
     """
     values, step = _one_series(series), _step(series)
     n = len(values)
-    lags = np.arange(min(_duration(longest) // step + 1, n))
+    lags = np.arange(min(duration(longest, "longest lag") // step + 1, n))
 
     def lagged_sums(terms: pd.Series) -> pd.Series:
         return pd.Series(correlate(terms, terms, method="fft")[n - 1 + lags])
@@ -143,15 +140,13 @@ def _step(series: xr.DataArray) -> pd.Timedelta:
     return pd.Timedelta(steps[0])
 
 
-def _duration(duration: Duration) -> pd.Timedelta:
-    return pd.Timedelta(duration)
-
-
 def _half_window(series: xr.DataArray, window: Duration) -> int:
     step = _step(series)
-    half = _duration(window) // step // 2
+    half = duration(window, "window") // step // 2
     if half < 1:
-        raise InputError(f"The window {window!r} spans under two steps of {step}. Lengthen it.")
+        raise InputError(
+            f"The window {window!r} spans under two steps of {spell(step)}. Lengthen it."
+        )
     return half
 
 

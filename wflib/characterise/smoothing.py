@@ -1,13 +1,14 @@
 """The smoothing factor: how much steadier a sum of farms is than the farms in it."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from wflib.errors import InputError
 
 
-def smoothing_factor(power: xr.DataArray, capacity: xr.DataArray) -> float:
+def smoothing_factor(power: xr.DataArray, capacity: xr.DataArray | pd.Series) -> float:
     """Share of the farms' mean variance that summing them removes, all as fractions of capacity.
 
     0 for farms that move as one, and 1 - 1/n for n equal, independent farms. The sum weighs farms
@@ -17,7 +18,7 @@ def smoothing_factor(power: xr.DataArray, capacity: xr.DataArray) -> float:
     Parameters
     ----------
     power : (time, site), MW. Steps with a gap at any site are left out.
-    capacity : (site), MW.
+    capacity : (site), MW, such as `Dataset.capacity`.
 
     References
     ----------
@@ -58,9 +59,10 @@ def complete_steps(power: xr.DataArray) -> np.ndarray:
     return complete
 
 
-def capacities(power: xr.DataArray, capacity: xr.DataArray) -> np.ndarray:
+def capacities(power: xr.DataArray, capacity: xr.DataArray | pd.Series) -> np.ndarray:
     """The capacities in the order of the power's sites, checked to be known and positive."""
-    rated = capacity.reindex(site=power["site"]).to_numpy().astype(float)
+    by_site = capacity.to_series() if isinstance(capacity, xr.DataArray) else capacity
+    rated = by_site.reindex(power["site"].values).to_numpy(dtype=float)
     unknown = [str(site) for site in power["site"].values[~(rated > 0)]]
     if unknown:
         raise InputError(
