@@ -1,0 +1,80 @@
+"""Autoregression on a farm's own power, and on every farm's. Gilleran (2018), section 3.2."""
+
+import numpy as np
+import xarray as xr
+
+from wflib.data import Dataset, Known
+from wflib.data.times import in_hours
+from wflib.models._gaps import learn_moments
+from wflib.models._least_squares import LeastSquares, weighted_sum
+from wflib.models.lagged import Lagged
+
+
+class AR(Lagged):
+    """Each farm from its own last `order` values, by least squares for each lead (equation 4).
+
+    See `Lagged` for the parameters, and for gaps.
+
+    Attributes
+    ----------
+    weights_ : (site, term, lead). The terms are the intercept, the lags from the newest, and the
+        hours of the day.
+    """
+
+    _reads_other_sites = False
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        known = dataset.known_at(dataset.time)
+        recent = self._recent(known)
+        outcomes = [self._outcomes(dataset, dataset.time, row) for row in range(len(self.leads_))]
+        self.site_moments_, weights = [], []
+        for site, own in enumerate(np.moveaxis(recent, 2, 0)):
+            whole = ~np.isnan(own).any(axis=1)
+            self.site_moments_.append(learn_moments(own[whole]))
+            design = self._design(known, own, self.site_moments_[site])[whole]
+            targets = np.column_stack([outcome[whole, site] for outcome in outcomes])
+            weights.append(LeastSquares(design).solve(targets))
+        self.weights_ = np.stack(weights)
+        return self.weights_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        recent = self._recent(known)
+        by_site = [
+            weighted_sum(self._design(known, recent[:, :, site], moments), self.weights_[site])
+            for site, moments in enumerate(self.site_moments_)
+        ]
+        return np.stack(by_site, axis=2)
+
+
+class VAR(Lagged):
+    """Each farm from every farm's last `order` values, by least squares for each lead (equation 7).
+
+    One lag matrix, factorised once, serves every farm and lead. See `Lagged` for the parameters,
+    and for gaps.
+
+    Attributes
+    ----------
+    weights_ : (lead, term, site). The terms are the intercept, every site at the newest lag, every
+        site at the next, and so on, then the hours of the day.
+    """
+
+    def coefficients(self) -> xr.DataArray:
+        """The weight of `source` at `lag` in the forecast of `site`: (lead, lag, source, site).
+
+        Both are shares of capacity, or their logits. Lag 0 is the newest known step.
+        """
+        count = len(self.sites_)
+        lags = self.weights_[:, 1 : 1 + self.order * count].reshape(-1, self.order, count, count)
+        coords = {"lead": in_hours(self.leads_), "lag": np.arange(self.order)}
+        return xr.DataArray(lags, coords | {"source": self.sites_, "site": self.sites_})
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        known, design = self._lag_matrix(dataset)
+        shared = LeastSquares(design)
+        outcomes = (self._outcomes(dataset, known.origins, row) for row in range(len(self.leads_)))
+        self.weights_ = np.stack([shared.solve(outcome) for outcome in outcomes])
+        return self.weights_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        design = self._design(known, self._recent(known), self.moments_)
+        return weighted_sum(design, self.weights_).swapaxes(0, 1)
