@@ -35,34 +35,7 @@ _MOST_NAMES = 30
 
 def plot_base_map(sites: pd.DataFrame, ax: Axes | None = None) -> GeoAxes:
     """An empty equal-area map around the sites. Draw on it at `map_positions`."""
-    latitude, longitude = _coordinates(sites)
-    if not isinstance(ax, GeoAxes):
-        projection = ccrs.LambertAzimuthalEqualArea(
-            central_longitude=circmean(longitude, 180, -180), central_latitude=latitude.mean()
-        )
-        ax = _map_in_place_of(ax, projection)
-    points = map_positions(sites, ax).to_numpy()
-    low, high = points.min(axis=0), points.max(axis=0)
-    span = (high - low).max() or 200e3  # One site alone gets some country around it.
-    reach = np.maximum((high - low) / 2, span / 4) + span / 6
-    (west, south), (east, north) = (low + high) / 2 - reach, (low + high) / 2 + reach
-    ax.set(xlim=(west, east), ylim=(south, north), facecolor=_SEA)
-
-    land = _land_in_view(ax)
-    ax.add_geometries(land, _LONLAT, facecolor=_LAND, edgecolor="none", zorder=0)
-    ax.add_geometries(land, _LONLAT, facecolor="none", edgecolor=_COAST, linewidth=0.6, zorder=1.5)
-    ax.gridlines(
-        draw_labels=["left", "bottom"],
-        xlocs=LongitudeLocator(4),
-        ylocs=LatitudeLocator(5),
-        rotate_labels=False,
-        color=_COAST,
-        alpha=0.3,
-        linewidth=0.4,
-        xlabel_style={"size": "small"},
-        ylabel_style={"size": "small"},
-    )
-    return ax
+    return _draw_base(sites, _as_map(sites, ax))
 
 
 def map_positions(sites: pd.DataFrame, ax: GeoAxes) -> pd.DataFrame:
@@ -168,7 +141,13 @@ def _coordinates(sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
     return latitude, longitude
 
 
-def _map_in_place_of(ax: Axes | None, projection: ccrs.Projection) -> GeoAxes:
+def _as_map(sites: pd.DataFrame, ax: Axes | None) -> GeoAxes:
+    if isinstance(ax, GeoAxes):
+        return ax
+    latitude, longitude = _coordinates(sites)
+    projection = ccrs.LambertAzimuthalEqualArea(
+        central_longitude=circmean(longitude, 180, -180), central_latitude=latitude.mean()
+    )
     if ax is None:
         return plt.figure(figsize=(6, 5.5), layout="constrained").add_subplot(projection=projection)
     figure, cell, bounds = ax.figure, ax.get_subplotspec(), ax.get_position().bounds
@@ -176,6 +155,31 @@ def _map_in_place_of(ax: Axes | None, projection: ccrs.Projection) -> GeoAxes:
     if cell is None:
         return figure.add_axes(bounds, projection=projection)
     return figure.add_subplot(cell, projection=projection)
+
+
+def _draw_base(sites: pd.DataFrame, ax: GeoAxes) -> GeoAxes:
+    points = map_positions(sites, ax).to_numpy()
+    low, high = points.min(axis=0), points.max(axis=0)
+    span = (high - low).max() or 200e3  # One site alone gets some country around it.
+    reach = np.maximum((high - low) / 2, span / 4) + span / 6
+    (west, south), (east, north) = (low + high) / 2 - reach, (low + high) / 2 + reach
+    ax.set(xlim=(west, east), ylim=(south, north), facecolor=_SEA)
+
+    land = _land_in_view(ax)
+    ax.add_geometries(land, _LONLAT, facecolor=_LAND, edgecolor="none", zorder=0)
+    ax.add_geometries(land, _LONLAT, facecolor="none", edgecolor=_COAST, linewidth=0.6, zorder=1.5)
+    ax.gridlines(
+        draw_labels=["left", "bottom"],
+        xlocs=LongitudeLocator(4),
+        ylocs=LatitudeLocator(5),
+        rotate_labels=False,
+        color=_COAST,
+        alpha=0.3,
+        linewidth=0.4,
+        xlabel_style={"size": "small"},
+        ylabel_style={"size": "small"},
+    )
+    return ax
 
 
 def _grid_over(ax: GeoAxes, points: int) -> tuple[np.ndarray, ...]:
