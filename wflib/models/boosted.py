@@ -1,0 +1,144 @@
+"""Gradient-boosted trees on every site's weather and on recent power."""
+
+from typing import Any
+
+import lightgbm
+import numpy as np
+
+from wflib.data import Dataset, Known
+from wflib.data.checks import TOTAL
+from wflib.data.times import in_hours
+from wflib.errors import InputError, unknown_name
+from wflib.models.base import Forecaster
+from wflib.models.boosted_inputs import BoostedInputs, Recent
+from wflib.models.boosted_weather import FEWEST_CASES
+from wflib.progress import progress
+
+OBJECTIVES = {"squared": "l2", "absolute": "l1"}
+BAND_ENDS = (1, 3, 8)
+ROWS_AT_ONCE = 100_000
+SETTINGS: dict[str, Any] = {
+    "num_leaves": 31,
+    "min_data_in_leaf": 100,
+    "feature_fraction": 0.4,
+    "max_bin": 63,
+    "extra_trees": False,
+    "deterministic": True,
+    "force_col_wise": True,
+    "verbose": -1,
+}
+RATE = {"squared": 2.0, "absolute": 6.0}
+
+
+class Boosted(Forecaster):
+    """LightGBM on every site's weather around the target time, and on recent power.
+
+    Small networks turn the region's weather into power, a regression corrects that with their
+    newest errors, and the trees learn what is left. The sites share their trees; the total has its
+    own, so it need not equal their sum. There is no forecast for a target with no weather, nor for
+    a site with no history. Without recent power, the forecast rests on the weather.
+
+    Parameters
+    ----------
+    loss : "squared" aims at the mean, to suit RMSE; "absolute" at the median, to suit MAE.
+    effort : scales the number of trees, networks and training rows. 0.25 is quick and rough.
+    random_state : the seed.
+
+    References
+    ----------
+    Ke et al. (2017), LightGBM: a highly efficient gradient boosting decision tree, NIPS 30.
+    """
+
+    def __init__(self, loss: str = "squared", effort: float = 1.0, random_state: int = 0) -> None:
+        self.loss = loss
+        self.effort = effort
+        self.random_state = random_state
+
+    def targets(self, dataset: Dataset) -> list[str]:
+        is_only_site = len(dataset.site_names) == 1 and not dataset.measures_total
+        return dataset.site_names if is_only_site else dataset.series_names
+
+    def learn(self, dataset: Dataset) -> None:
+        if self.loss not in OBJECTIVES:
+            raise unknown_name("loss", self.loss, OBJECTIVES)
+        if not 0 < self.effort <= 10:
+            raise InputError(f"The effort must be above 0 and at most 10, not {self.effort}.")
+        networks = 4 * max(round(2 * self.effort), 1)
+        self.inputs_ = BoostedInputs(networks, self.loss, self.random_state)
+        self.inputs_.fit(dataset, self.leads_, self.sites_, self.scale_)
+        self._grow_all(dataset)
+
+    def _grow_all(self, dataset: Dataset) -> None:
+        known = self.inputs_.training_view(dataset)
+        recent, hours = self.inputs_.recent(known), self.inputs_.hours_
+        self.boosters_: dict[str, lightgbm.Booster] = {}
+        with progress("Boosting", len(hours)) as advance:
+            for band in np.unique(_band(hours)):
+                within = hours[_band(hours) == band]
+                for group, (x, y) in self._rows(known, recent, within).items():
+                    if len(y) >= FEWEST_CASES:
+                        self.boosters_[f"{group} {band}"] = self._grow(x, y)
+                advance(len(within))
+
+    def infer(self, known: Known) -> np.ndarray:
+        hours, count = in_hours(self.leads_), len(self.sites_)
+        power = np.empty((len(known.origins), len(hours), count))
+        origins_at_once = max(ROWS_AT_ONCE // (4 * count), 1)
+        for first in range(0, len(power), origins_at_once):
+            rows = slice(first, first + origins_at_once)
+            part = known.dataset.known_at(known.origins[rows])
+            recent = self.inputs_.recent(part)
+            leads_at_once = max(ROWS_AT_ONCE // (count * len(part.origins)), 1)
+            for band in np.unique(_band(hours)):
+                within = np.flatnonzero(_band(hours) == band)
+                for leads in np.array_split(within, -(-len(within) // leads_at_once)):
+                    power[rows, leads] = self._forecast(part, recent, hours[leads])
+        return power * self.scale_
+
+    def _forecast(self, known: Known, recent: Recent, hours: np.ndarray) -> np.ndarray:
+        """(origin, lead, series) as a fraction of capacity, for leads within one band."""
+        features, power = self.inputs_.cases(known, recent, hours)
+        for group, members in self._groups().items():
+            booster = self.boosters_.get(f"{group} {_band(hours)[0]}")
+            rows = members & ~np.isnan(power)
+            if booster is not None and rows.any():
+                power[rows] += booster.predict(features[rows])
+        return power.reshape(len(known.origins), len(hours), -1)
+
+    def _groups(self) -> dict[str, np.ndarray]:
+        is_total = np.array([site == TOTAL for site in self.sites_])
+        return {"sites": ~is_total, "total": is_total}
+
+    def _rows(
+        self, known: Known, recent: Recent, hours: np.ndarray
+    ) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """For each group, a sample of the features at these leads, and the first guess's errors."""
+        rng = np.random.default_rng(self.random_state)
+        most = int(100_000 * self.effort / len(hours)) + FEWEST_CASES
+        samples: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {"sites": [], "total": []}
+        for hour in hours:
+            features, start = self.inputs_.cases(known, recent, np.array([hour]))
+            observed = known.dataset.observed(known.origins, [hour], self.sites_)[:, 0]
+            error = observed / self.scale_ - start
+            for group, members in self._groups().items():
+                usable = np.argwhere(members & ~np.isnan(error))
+                rows = tuple(usable[np.sort(rng.permutation(len(usable))[:most])].T)
+                samples[group].append((features[rows], error[rows]))
+        return {
+            group: (np.vstack([x for x, _ in parts]), np.hstack([y for _, y in parts]))
+            for group, parts in samples.items()
+        }
+
+    def _grow(self, features: np.ndarray, error: np.ndarray) -> lightgbm.Booster:
+        trees = max(round(120 * self.effort), 10)
+        settings = SETTINGS | {
+            "objective": OBJECTIVES[self.loss],
+            "learning_rate": min(RATE[self.loss] / trees, 0.2),
+            "seed": self.random_state,
+        }
+        return lightgbm.train(settings, lightgbm.Dataset(features, error), trees)
+
+
+def _band(hours: np.ndarray) -> np.ndarray:
+    """Leads that share their trees have the same band."""
+    return np.searchsorted(BAND_ENDS, hours)

@@ -1,0 +1,199 @@
+"""What the boosted trees see: a first guess, the weather behind it, and recent power."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.linear_model import ridge_regression
+
+from wflib.data import Dataset, Known
+from wflib.data.times import HOUR, in_hours
+from wflib.data.weather import weighted_mean
+from wflib.models.boosted_weather import AROUND, CENTRE, WeatherToPower, Window, some_of
+
+LAGS = 3
+HISTORY = np.array([4, 8, 12, 18, 24])
+MOST_LEADS = 12
+MOST_ORIGINS = 12_000
+MOST_NEIGHBOURS = 10
+RIDGE = 3.0
+
+
+class Recent(NamedTuple):
+    """What each origin knows of power, as a fraction of capacity: (origin, series, ...).
+
+    `error` is power less the networks' estimate, for the newest steps and then as a day's mean.
+    """
+
+    power: np.ndarray
+    error: np.ndarray
+    summary: np.ndarray
+
+
+class Cases(NamedTuple):
+    """`features` (case, series, feature), and the first guess `start` (case, series).
+
+    A case is an origin and a lead, origins first. `start` is a fraction of capacity, and NaN where
+    there can be no forecast.
+    """
+
+    features: np.ndarray
+    start: np.ndarray
+
+
+class BoostedInputs(BaseEstimator):
+    """Features for trees, whose number does not grow with the sites or the leads.
+
+    The first guess is the networks' power from the weather, corrected for each series and lead by
+    a ridge regression on the networks' newest errors there and at its neighbours.
+
+    Attributes
+    ----------
+    origins_, hours_ : the origins, and the leads in hours, to train on. Other leads interpolate.
+    """
+
+    def __init__(self, networks: int, loss: str, random_state: int) -> None:
+        self.networks = networks
+        self.loss = loss
+        self.random_state = random_state
+
+    def fit(
+        self, dataset: Dataset, leads: pd.TimedeltaIndex, series: list[str], scale: np.ndarray
+    ) -> Self:
+        """Learn the first guess for `series`, divided by `scale`."""
+        self.series_, self.scale_ = series, scale
+        self.shares_ = np.append(dataset.weights, 0)[dataset.columns(series)]
+        self.weather_ = WeatherToPower(self.networks, self.loss, self.random_state)
+        self.weather_.fit(dataset, leads, series, scale)
+        self.hours_ = _spread_out(in_hours(leads))
+        known = self.training_view(dataset)
+        recent = self.recent(known)
+        self.neighbours_ = _neighbours(recent.error[:, :, 0])
+        coefficients = []
+        for hour in self.hours_:
+            guess = self.weather_.power(self.weather_.window(known, [hour]))
+            error = dataset.observed(known.origins, [hour], series)[:, 0] / scale - guess
+            terms = self._terms(guess, recent)
+            coefficients.append([_ridge(terms[:, k], error[:, k]) for k in range(len(series))])
+        self.coefficients_ = np.array(coefficients)
+        return self
+
+    def training_view(self, dataset: Dataset) -> Known:
+        """What is known at the origins to train on: fewer of them, the more series there are."""
+        times = dataset.time[~np.isnan(dataset.values).all(axis=1)]
+        most = int(np.clip(20 * MOST_ORIGINS // len(self.series_), 2000, MOST_ORIGINS))
+        return dataset.known_at(some_of(times, most, np.random.default_rng(self.random_state)))
+
+    def recent(self, known: Known) -> Recent:
+        """The part of the inputs that every lead shares."""
+        step = known.dataset.step
+        lags = np.append(np.arange(LAGS), np.maximum(HISTORY * HOUR.value // step.value, LAGS))
+        power = known.power(lags[-1] + 1, self.series_, carry="3h") / self.scale_
+        delays = known.dataset.delays[self.series_].to_numpy()
+        late = np.ceil(in_hours(delays) / (step / HOUR) - 1e-9)
+        error = power[:, lags]
+        for steps in np.unique(late):
+            for position, lag in enumerate(lags):
+                window = self.weather_.window(known, [-(steps + lag) * (step / HOUR)])
+                error[:, position, late == steps] -= self.weather_.power(window)[:, late == steps]
+        error = np.concatenate([error[:, :LAGS], _mean(error[:, LAGS:], 1)[:, None]], axis=1)
+        change = abs(np.diff(power[:, : max(lags[LAGS], 6) + 1], axis=1))
+        summary = [_mean(change, 1), _mean(power, 1), np.fmax.reduce(power, axis=1)]
+        return Recent(
+            power[:, :LAGS].transpose(0, 2, 1), error.transpose(0, 2, 1), np.stack(summary, axis=2)
+        )
+
+    def cases(self, known: Known, recent: Recent, hours: np.ndarray) -> Cases:
+        """The inputs from each origin of `known`, whose `recent` is given, at leads of `hours`."""
+        window = self.weather_.window(known, hours)
+        guess = self.weather_.power(window)
+        recent = Recent(*(np.repeat(part, len(hours), axis=0) for part in recent))
+        terms = self._terms(guess, recent)
+        blend = np.array([np.interp(hours, self.hours_, unit) for unit in np.eye(len(self.hours_))])
+        correction = np.einsum(
+            "olst,lst->ols",
+            terms.reshape(-1, len(hours), *terms.shape[1:]),
+            np.tensordot(blend.T, self.coefficients_, 1),
+        ).reshape(guess.shape)
+        start = np.clip(guess + correction, 0, 1)
+        last = recent.power[:, :, 0]
+        own = [
+            np.arange(len(self.series_)),
+            start,
+            guess,
+            correction,
+            last,
+            last - start,
+            last - recent.power[:, :, 1],
+            recent.power[:, :, 1] - recent.power[:, :, 2],
+            guess - (last - recent.error[:, :, 0]),
+            recent.summary[:, :, 2] - start,
+        ]
+        shared = [
+            np.tile(hours, len(known.origins)),
+            known.hour_of_day(hours).ravel(),
+            np.repeat(known.hour_of_day([0]), len(hours)),
+        ]
+        fleet = [self._fleet_mean(part) for part in (start, guess, recent.error[:, :, 0])]
+        columns = [np.broadcast_to(part, guess.shape) for part in own]
+        columns += [np.broadcast_to(part[:, None], guess.shape) for part in shared + fleet]
+        columns += [fleet[0][:, None] - start]
+        blocks = [*columns, recent.error, recent.summary, *self._weather_features(window)]
+        features = np.concatenate([np.atleast_3d(b) for b in blocks], axis=2, dtype=np.float32)
+        return Cases(features, start)
+
+    def _weather_features(self, window: Window) -> list[np.ndarray]:
+        speed = window.local[:, :, : len(AROUND)]
+        now = speed[:, :, CENTRE : CENTRE + 1]
+        others = np.delete(window.local, CENTRE, axis=2) - now
+        vector = window.vector
+        if vector.shape[2] >= 2:
+            vector = np.dstack([vector, np.arctan2(vector[:, :, 0], vector[:, :, 1])])
+        points = len(self.weather_.points_)
+        field = window.region[:, None, CENTRE : points * len(AROUND) : len(AROUND)]
+        return [now, others, speed.mean(axis=2), speed.std(axis=2), vector, field - now]
+
+    def _terms(self, guess: np.ndarray, recent: Recent) -> np.ndarray:
+        """The regression's terms, (case, series, term). What is missing is 0, and adds nothing."""
+        error, last = recent.error, recent.power[:, :, 0]
+        own = [np.ones_like(guess), guess, last - guess, last - recent.power[:, :, 1]]
+        nearby = [error[:, self.neighbours_, 0], error[:, self.neighbours_, 1]]
+        nearby.append(guess[:, self.neighbours_] - guess[:, :, None])
+        terms = np.dstack([*own, error, *nearby])
+        terms[np.isnan(terms)] = 0
+        return terms
+
+    def _fleet_mean(self, values: np.ndarray) -> np.ndarray:
+        return weighted_mean(values, self.shares_[:, None])[:, 0]
+
+
+def _spread_out(hours: np.ndarray) -> np.ndarray:
+    """At most `MOST_LEADS` of the leads, closest together where errors grow fastest."""
+    if len(hours) <= MOST_LEADS:
+        return hours
+    wanted = np.geomspace(hours[0], hours[-1], MOST_LEADS)
+    return np.unique(hours[abs(hours[:, None] - wanted).argmin(axis=0)])
+
+
+def _neighbours(error: np.ndarray) -> np.ndarray:
+    """For each series, the others whose errors are most like its own: (series, neighbour)."""
+    error = np.nan_to_num(error)
+    unit = error / np.maximum(np.linalg.norm(error, axis=0), 1e-9)
+    likeness = abs(unit.T @ unit)
+    np.fill_diagonal(likeness, -1)
+    return np.argsort(-likeness, axis=1, kind="stable")[:, : min(MOST_NEIGHBOURS, len(unit.T) - 1)]
+
+
+def _ridge(terms: np.ndarray, error: np.ndarray) -> np.ndarray:
+    seen = ~np.isnan(error)
+    if not seen.any():
+        return np.zeros(terms.shape[1])
+    penalty = RIDGE * 50 * max(np.mean(error[seen] ** 2), 1e-6)
+    return ridge_regression(terms[seen], error[seen], penalty, solver="cholesky")
+
+
+def _mean(values: np.ndarray, axis: int) -> np.ndarray:
+    """As `np.nanmean`, with no warning where all is NaN."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, axis) / (~np.isnan(values)).sum(axis)

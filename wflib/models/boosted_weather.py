@@ -1,0 +1,188 @@
+"""The weather around a time, and the power that it alone suggests."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import qr
+from sklearn.base import BaseEstimator
+
+from wflib.data import Dataset, Known
+from wflib.data.times import HOUR, in_hours, nanoseconds
+from wflib.errors import InputError
+from wflib.models.boosted_networks import BATCH, network_power, train_network
+
+AROUND = np.array([-6.0, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6])
+CENTRE = len(AROUND) // 2
+AROUND_COARSE = np.array([-3.0, 0, 3])
+MOST_POINTS = 16
+MOST_TIMES = 20_000
+MOST_VALUES = 20_000_000
+FEWEST_CASES = 24
+FOLDS = 4
+LONGEST_BLOCK = pd.Timedelta(days=7)
+EPOCHS = 20
+
+
+class Window(NamedTuple):
+    """The weather around each case's time. A case is an origin and an offset, origins first.
+
+    `region` is (case, input). `local` is each series' own speed, (case, series, input). `vector` is
+    its own u and v, (case, series, input). `time` is in nanoseconds.
+    """
+
+    region: np.ndarray
+    local: np.ndarray
+    vector: np.ndarray
+    time: np.ndarray
+
+
+class WeatherToPower(BaseEstimator):
+    """The mean of small networks, each of which never sees one fold of the training period.
+
+    A time within the training period is answered only by networks that did not see it, so that a
+    later stage learns from errors of the size that it will meet.
+    """
+
+    def __init__(self, networks: int, loss: str, random_state: int) -> None:
+        self.networks = networks
+        self.loss = loss
+        self.random_state = random_state
+
+    def fit(
+        self, dataset: Dataset, leads: pd.TimedeltaIndex, series: list[str], scale: np.ndarray
+    ) -> Self:
+        """Learn `series`, divided by `scale`, from forecasts as old as `leads` will make them."""
+        rng = np.random.default_rng(self.random_state)
+        self.series_ = series
+        times = dataset.time[~np.isnan(dataset.values).all(axis=1)]
+        self._choose_inputs(dataset, some_of(times, 2000, rng))
+        ages = [0.0]
+        if self.run_spacing_:
+            ages = list(np.arange(0, in_hours(leads)[-1] + 1, self.run_spacing_)[:4])
+        most = min(MOST_TIMES, MOST_VALUES // (len(ages) * len(series) * len(AROUND)))
+        times = some_of(times, most, rng)
+        windows = [self.window(dataset.known_at(times - age * HOUR), [age]) for age in ages]
+        power = np.tile(dataset.observed(times, [0], series)[:, 0] / scale, (len(ages), 1))
+        window = Window(*map(np.concatenate, zip(*windows, strict=True)))
+        power[np.isnan(window.local[:, :, CENTRE])] = np.nan
+        usable = ~np.isnan(power).all(axis=1)
+        self.learnt_ = (~np.isnan(power)).sum(axis=0) >= FEWEST_CASES * len(ages)
+        if not self.learnt_.any():
+            raise InputError(
+                f"No site has {FEWEST_CASES} steps with both power and a forecast of wind speed "
+                f"between {dataset.start} and {dataset.end}. Train until a later time."
+            )
+        window, power = Window(*(part[usable] for part in window)), power[usable]
+        self.region_moments_ = _moments(window.region)
+        self.local_moments_ = _moments(window.local[:, :, CENTRE : CENTRE + 1])
+        self.period_ = np.array([window.time.min(), window.time.max()])
+        self.block_ = int(min(LONGEST_BLOCK.value, np.ptp(self.period_) // (2 * FOLDS) + 1))
+
+        region, local = self._standardised(window)
+        hours = min(len(np.unique(window.time // HOUR.value)), MOST_TIMES)
+        updates = max(EPOCHS * hours // BATCH, 100)
+        self.weights_ = []
+        for member in range(self.networks):
+            seen = self._fold(window.time) != member % FOLDS
+            seen |= not seen.any()
+            cases = region[seen], local[seen], power[seen].astype(np.float32)
+            self.weights_.append(train_network(*cases, self.loss, updates, rng))
+        return self
+
+    def window(self, known: Known, offsets: np.ndarray | list[float]) -> Window:
+        """The weather around each of `offsets`, in hours, from each origin."""
+        hours = np.asarray(offsets, dtype=float)
+        local, speed = self._around(known, "speed", hours, AROUND)
+        region, vectors = [speed], [local[:, :, :0]]
+        if self.run_spacing_:
+            before = known.dataset.known_at(known.origins - self.run_spacing_ * HOUR)
+            older = self._around(before, "speed", hours + self.run_spacing_, AROUND_COARSE)
+            local = np.concatenate([local, _or_else(older[0], local[:, :, 2:9:3])], axis=2)
+            region.append(_or_else(older[1], speed[:, :, 2:9:3]))
+        for variable in self.variables_:
+            own, everywhere = self._around(known, variable, hours, AROUND_COARSE)
+            region.append(everywhere)
+            vectors.append(own[:, :, 1:2])
+        angle = known.hour_of_day(hours).reshape(-1, 1) * np.pi / 12
+        clock = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle)]
+        flat = [part.reshape(len(angle), -1) for part in region + clock * 3]
+        time = (known.origins.asi8[:, None] + nanoseconds(hours)).ravel()
+        return Window(np.hstack(flat, dtype=np.float32), local, np.dstack(vectors), time)
+
+    def power(self, window: Window) -> np.ndarray:
+        """(case, series), as a fraction of capacity. NaN with no weather, or no history."""
+        region, local = self._standardised(window)
+        members = np.arange(self.networks) % FOLDS
+        votes = self._fold(window.time)[:, None] == members
+        votes[~votes.any(axis=1)] = True
+        power = np.zeros(local.shape[:2])
+        for weights, rows in zip(self.weights_, votes.T, strict=True):
+            # Double precision, lest a forecast depend on how many others are made with it.
+            power[rows] += network_power(weights, region[rows].astype(float), local[rows])
+        power = np.clip(power / votes.sum(axis=1, keepdims=True), 0, 1)
+        return np.where(self.learnt_ & ~np.isnan(window.local[:, :, CENTRE]), power, np.nan)
+
+    def _choose_inputs(self, dataset: Dataset, times: pd.DatetimeIndex) -> None:
+        weather = dataset.weather
+        assert weather is not None
+        lower = [f"speed{height}" for height in weather.heights[1:2]]
+        lower += [f"{p}{height}" for height in weather.heights[1:2] for p in "uv"]
+        self.variables_ = [name for name in ("u", "v", *lower) if name in weather.variables]
+        issues = [] if weather.is_series else weather.values.indexes["issue_time"]
+        self.run_spacing_ = float(np.median(in_hours(np.diff(issues)))) if len(issues) > 1 else 0.0
+        speed = dataset.known_at(times).weather_at_points("speed", [0])[:, 0]
+        mean, spread = _moments(speed)
+        speed = np.nan_to_num((speed - mean) / spread)
+        # Pivoting picks the points that differ most, and this weight puts the sites' own first.
+        speed[:, np.unique(dataset.site_points)] *= 100
+        triangle, order = qr(speed, mode="r", pivoting=True)
+        distinct = max(int((abs(np.diag(triangle)) > 1e-4).sum()), 1)
+        self.points_ = np.sort(order[: min(distinct, MOST_POINTS)])
+        self.points_ = list(weather.points.index[self.points_])
+
+    def _around(
+        self, known: Known, variable: str, hours: np.ndarray, around: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """At the series and at the points, each as (case, place, time around the case's)."""
+        distinct, spread = np.unique(np.add.outer(hours, around).round(6), return_inverse=True)
+        own = known.weather(variable, distinct, self.series_)
+        values = np.dstack([own, known.weather_at_points(variable, distinct, self.points_)])
+        values = values.astype(np.float32)[:, spread.ravel()].reshape(
+            -1, len(around), values.shape[2]
+        )
+        # Past the end of a run, the nearest value stands in.
+        centre = len(around) // 2
+        for away in range(centre):
+            for side in (-1, 1):
+                outer = values[:, centre + side * (away + 1)]
+                np.copyto(outer, values[:, centre + side * away], where=np.isnan(outer))
+        values = values.transpose(0, 2, 1)
+        return values[:, : len(self.series_)], values[:, len(self.series_) :]
+
+    def _standardised(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        region = (window.region - self.region_moments_[0]) / self.region_moments_[1]
+        local = (window.local - self.local_moments_[0]) / self.local_moments_[1]
+        return _or_else(region, 0), _or_else(local, 0)
+
+    def _fold(self, time: np.ndarray) -> np.ndarray:
+        """The fold of each time, or -1 outside the training period."""
+        first, last = self.period_
+        return np.where((time < first) | (time > last), -1, (time - first) // self.block_ % FOLDS)
+
+
+def some_of(times: pd.DatetimeIndex, most: int, rng: np.random.Generator) -> pd.DatetimeIndex:
+    """At most `most` of `times`, in order. At random, as a stride can skip hours of the day."""
+    return times[np.sort(rng.permutation(len(times))[:most])]
+
+
+def _or_else(values: np.ndarray, fallback: np.ndarray | float) -> np.ndarray:
+    return np.where(np.isnan(values), fallback, values)
+
+
+def _moments(values: np.ndarray) -> np.ndarray:
+    """Mean and standard deviation down the first axis; 0 and 1 where there is none."""
+    masked = np.ma.masked_invalid(values.astype(float))
+    spread = masked.std(axis=0).filled(0)
+    moments = [masked.mean(axis=0).filled(0), np.where(spread > 1e-6, spread, 1)]
+    return np.array(moments, dtype=values.dtype)
