@@ -1,0 +1,206 @@
+"""The regressive power curve. Siebert (2008), section 4.4.2.
+
+Both of its regressions need only each bin's sums of products of (1, speed, last power, power).
+So the search for the bins costs one sort, and adapting is a matter of fading those sums.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from wflib.data import Dataset, Known
+from wflib.data.times import Duration, duration
+from wflib.errors import InputError
+from wflib.models.base import Forecaster
+
+ONE, SPEED, LAST, POWER = range(4)
+FEWEST_CASES = 10
+VALIDATION_SHARE = 0.25
+OLDEST_POWER = "3h"
+# An adaptive curve never forgets this many training cases a bin, so a rare wind keeps its line.
+ANCHOR_CASES = 10
+DAY = pd.Timedelta(days=1)
+
+
+class RegressivePowerCurve(Forecaster):
+    """For each site and lead, a piecewise-linear curve of forecast speed, blended with last power.
+
+    The forecast is `a * curve(speed) + b * last power + c` (equation 4.30). The curve is a
+    least-squares line in each of several bins that hold equally many cases. Their number is the
+    one that does best on the last quarter of the training cases (algorithm 4.1); the model is then
+    fitted on them all. The curve is flat beyond the speeds that it has seen. A site that has been
+    silent for over 3 h gets the curve alone, and a target with no weather gets no forecast.
+
+    Parameters
+    ----------
+    most_bins : every number of bins up to this is tried.
+    smallest_bin : the fewest training cases that a bin may hold.
+    last_power : whether to blend. Without it, the forecast reads no measurement.
+    half_life : makes the model adaptive. The bins stay, but each day both regressions take in the
+        cases that have become known, and a case's weight halves in this time, such as "60d".
+
+    Attributes
+    ----------
+    edges_ : for each (lead, site) position with a history, the bins' bounds in m/s.
+    lines_ : for the same keys, each bin's intercept and slope, in fractions of `scale_`.
+    blend_ : a, b and c, (lead, site, 3); NaN for a site with no history.
+    """
+
+    def __init__(
+        self,
+        most_bins: int = 30,
+        smallest_bin: int = 50,
+        last_power: bool = True,
+        half_life: Duration | None = None,
+    ) -> None:
+        self.most_bins = most_bins
+        self.smallest_bin = smallest_bin
+        self.last_power = last_power
+        self.half_life = half_life
+
+    def learn(self, dataset: Dataset) -> None:
+        if self.most_bins < 1 or self.smallest_bin < 2:
+            raise InputError("rpc needs a most_bins of 1 or more, and a smallest_bin of 2 or more.")
+        if self.half_life is not None and duration(self.half_life, "half_life") < DAY:
+            raise InputError("rpc adapts once a day, so its half_life must be 1d or more.")
+        known = dataset.known_at(dataset.time)
+        self.trained_until_ = dataset.end
+        self.edges_: dict[tuple[int, int], np.ndarray] = {}
+        self.lines_: dict[tuple[int, int], np.ndarray] = {}
+        self.memory_: dict[tuple[int, int], np.ndarray] = {}
+        self.blend_ = np.full((len(self.leads_), len(self.sites_), 3), np.nan)
+        last = self._last(known)
+        for row, lead in enumerate(self.leads_):
+            age = ((dataset.end - lead - dataset.time) / DAY).to_numpy()
+            for site, cases in enumerate(self._cases(known, lead, last)):
+                whole = ~np.isnan(cases.sum(axis=1))
+                if whole.sum() >= FEWEST_CASES:
+                    self._learn_one((row, site), cases[whole], age[whole])
+
+    def infer(self, known: Known) -> np.ndarray:
+        speed, last = known.weather("speed", self.leads_, self.sites_), self._last(known)
+        power = np.full(speed.shape, np.nan)
+        for row in range(len(self.leads_)):
+            adapted = {} if self.half_life is None else self._adapted(known, row)
+            for site in range(len(self.sites_)):
+                if (row, site) not in self.edges_:
+                    continue
+                fixed = (self.lines_[row, site][None], self.blend_[row, site][None], 0)
+                lines, blend, day = adapted.get(site, fixed)
+                bins, inside = _place(self.edges_[row, site], speed[:, row, site])
+                curve = lines[day, bins, 0] + lines[day, bins, 1] * inside
+                a, b, c = blend[day].T
+                blended = a * curve + b * last[:, site] + c
+                power[:, row, site] = np.where(np.isnan(blended), curve, blended)
+        return power * self.scale_
+
+    def _last(self, known: Known) -> np.ndarray:
+        if not self.last_power:
+            return np.zeros((len(known.origins), len(self.sites_)))
+        return known.power(1, self.sites_, carry=OLDEST_POWER)[:, 0] / self.scale_
+
+    def _cases(self, known: Known, lead: pd.Timedelta, last: np.ndarray) -> np.ndarray:
+        """(site, origin, 4): one, speed, last power and the power that followed."""
+        speed = known.weather("speed", [lead], self.sites_)[:, 0]
+        power = known.dataset.observed(known.origins, [lead], self.sites_)[:, 0] / self.scale_
+        return np.stack([np.ones_like(last.T), speed.T, last.T, power.T], axis=-1)
+
+    def _learn_one(self, key: tuple[int, int], cases: np.ndarray, age: np.ndarray) -> None:
+        count = int(np.argmin(bin_search(cases, self.most_bins, self.smallest_bin))) + 1
+        speeds = np.sort(cases[:, SPEED])
+        inner = np.unique(speeds[np.arange(1, count) * len(speeds) // count])
+        self.edges_[key] = edges = np.r_[speeds[0], inner[inner > speeds[0]], speeds[-1]]
+        bins, count = _place(edges, cases[:, SPEED])[0], len(edges) - 1
+        sums = _sums(cases, bins, count)
+        if self.half_life is not None:
+            anchor = sums * ANCHOR_CASES / sums[:, :1, :1]
+            faded = _sums(cases * np.sqrt(self._daily_fade() ** age)[:, None], bins, count)
+            self.memory_[key], sums = np.stack([anchor, faded]), anchor + faded
+        self.lines_[key], self.blend_[key] = _regress(sums)
+
+    def _daily_fade(self) -> float:
+        return 0.5 ** (DAY / duration(self.half_life or 0))
+
+    def _adapted(self, known: Known, row: int) -> dict[int, tuple[np.ndarray, ...]]:
+        """By site: the lines and the blend after each day since training, and each origin's day."""
+        dataset, lead, cut = known.dataset, self.leads_[row], self.trained_until_
+        targets = dataset.time[(dataset.time > cut) & (dataset.time <= known.origins.max())]
+        if targets.empty:
+            return {}
+        past = dataset.known_at(targets - lead)
+        target_day = -((cut.value - targets.asi8) // DAY.value)
+        newest = dataset.start.value + known.newest_step(self.sites_) * dataset.step.value
+        days = int(target_day.max()) + 1
+        origin_day = ((newest - cut.value) // DAY.value).clip(0, days - 1)
+        adapted: dict[int, tuple[np.ndarray, ...]] = {}
+        for site, cases in enumerate(self._cases(past, lead, self._last(past))):
+            if (row, site) not in self.edges_:
+                continue
+            anchor, faded = self.memory_[row, site]
+            whole = ~np.isnan(cases.sum(axis=1))
+            bins, cases[:, SPEED] = _place(self.edges_[row, site], cases[:, SPEED])
+            cells = (target_day * len(anchor) + bins)[whole]
+            news = _sums(cases[whole], cells, days * len(anchor)).reshape(days, *anchor.shape)
+            news[0] = faded
+            sums = anchor + lfilter([1.0], [1.0, -self._daily_fade()], news, axis=0)
+            adapted[site] = (*_regress(sums), origin_day[:, site])
+        return adapted
+
+
+def bin_search(cases: np.ndarray, most_bins: int, smallest_bin: int) -> np.ndarray:
+    """The mean squared error on the last quarter of `cases`, with 1, 2, ... bins.
+
+    `cases` is (case, 4), in time order and with no gaps: one, speed, last power, power.
+    """
+    split = len(cases) - max(int(len(cases) * VALIDATION_SHARE), 1)
+    training, held_out = (part[np.argsort(part[:, SPEED])] for part in np.split(cases, [split]))
+    speeds = training[:, SPEED]
+    held_out[:, SPEED] = held_out[:, SPEED].clip(speeds[0], speeds[-1])
+    counts = np.arange(1, max(min(most_bins, split // smallest_bin), 1) + 1)
+    # A row for each number of bins. Those with fewer than the most end in empty bins.
+    ranks = np.arange(counts[-1] + 1) * split // counts[:, None]
+    edges = np.append(speeds, np.inf)[ranks.clip(max=split)]
+
+    def sums(part: np.ndarray) -> np.ndarray:
+        running = np.zeros((len(part) + 1, 4, 4))
+        np.cumsum(np.einsum("ni,nj->nij", part, part), axis=0, out=running[1:])
+        return np.diff(running[np.searchsorted(part[:, SPEED], edges)], axis=1)
+
+    lines, blend = _regress(sums(training))
+    a, b, c = blend.T[..., None]
+    error = np.stack(np.broadcast_arrays(a * lines[..., 0] + c, a * lines[..., 1], b, -1.0), -1)
+    return np.einsum("cbi,cbij,cbj->c", error, sums(held_out), error) / len(held_out)
+
+
+def _place(edges: np.ndarray, speed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each speed's bin, and the speed held within the outer edges."""
+    return np.searchsorted(edges[1:-1], speed, "right"), speed.clip(edges[0], edges[-1])
+
+
+def _sums(cases: np.ndarray, cells: np.ndarray, count: int) -> np.ndarray:
+    """Sums of products of the cases in each cell, (cell, 4, 4)."""
+    sums = np.empty((count, 4, 4))
+    for i in range(4):
+        for j in range(i + 1):
+            sums[:, i, j] = sums[:, j, i] = np.bincount(cells, cases[:, i] * cases[:, j], count)
+    return sums
+
+
+def _regress(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """From (..., bin, 4, 4) sums, the lines (..., bin, 2) and the blend (..., 3)."""
+    count = np.maximum(sums[..., ONE, ONE], 1e-12)
+    speed, power = sums[..., ONE, SPEED] / count, sums[..., ONE, POWER] / count
+    variance = sums[..., SPEED, SPEED] / count - speed**2
+    covariance = sums[..., SPEED, POWER] / count - speed * power
+    slope = covariance / np.where(variance > 1e-8, variance, np.inf)
+    lines = np.stack([power - slope * speed, slope], axis=-1)
+
+    # Within a bin, (curve, last power, one) is a linear map of a case.
+    terms = np.zeros((*lines.shape[:-1], 3, 4))
+    terms[..., 0, :2], terms[..., 1, LAST], terms[..., 2, ONE] = lines, 1.0, 1.0
+    crossed = terms @ sums
+    gram = (crossed @ terms.swapaxes(-1, -2)).sum(axis=-3)
+    # A trace of pull towards the curve alone settles a constant farm, whose terms are collinear.
+    pull = 1e-9 * gram[..., 2:, 2:] * np.eye(3)
+    moment = crossed[..., POWER].sum(axis=-2) + pull[..., 0]
+    return lines, np.linalg.solve(gram + pull, moment[..., None])[..., 0]
