@@ -66,7 +66,7 @@ class Atmosphere:
     def __init__(self, time: pd.DatetimeIndex, rng: np.random.Generator) -> None:
         self.step_hours = (time[1] - time[0]) / pd.Timedelta(hours=1)
         self.hours = np.arange(len(time)) * self.step_hours
-        self.winter = np.cos(2 * np.pi * (time.dayofyear.to_numpy() - 15) / 365.25)
+        self.winter = np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 15) / 365.25)
         self.afternoon = np.cos(2 * np.pi * ((time.hour + time.minute / 60).to_numpy() - 13) / 24)
 
         spell = np.cumsum(rng.random(len(time)) < self.step_hours / REGIME_HOURS)

@@ -1,14 +1,18 @@
 """Find a catalogue set's files: under $WFLIB_DATA, then in the cache, then at their address."""
 
 import os
+import warnings
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote, unquote
 
-import pooch
-
 from wflib.errors import InputError
 from wflib.progress import progress
+
+with warnings.catch_warnings():
+    # In a notebook, pooch's optional progress bar complains of widgets that we do not use.
+    warnings.filterwarnings("ignore", message="IProgress not found")
+    import pooch
 
 TIMEOUT_SECONDS = 5
 

@@ -74,7 +74,7 @@ def instants(values: Any) -> pd.DatetimeIndex:
     """One or many times, in UTC."""
     if isinstance(values, str | date | np.datetime64):
         values = [instant(values)]
-    index = pd.DatetimeIndex(values)
+    index = pd.DatetimeIndex(values).rename(None)
     return (index if index.tz is None else index.tz_convert(None)).as_unit("ns")
 
 

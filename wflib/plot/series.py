@@ -9,9 +9,11 @@ from matplotlib.dates import date2num
 
 from wflib.data import Dataset, Forecast
 from wflib.data.checks import TOTAL
-from wflib.data.times import Duration, Instant, duration, instant
+from wflib.data.times import ZERO, Duration, Instant, duration, instant, spell
 from wflib.models.power_curve import PowerCurve
 from wflib.plot.theme import BLACK, BLUE, GREY, axes, legend_beside, literal, model_styles, stamp
+
+MOST_DOTS = 3000
 
 
 def plot_power(
@@ -45,15 +47,34 @@ def plot_forecasts(
     observed = dataset.series.sel(site=site, time=slice(origin - reach / 2, origin + reach))
     ax.plot(observed["time"], observed * factor[site], color=BLUE, linewidth=2.2, label="observed")
     styles = model_styles(forecast.model for forecast in forecasts)
+    for style in styles.values():
+        style |= {"marker": "o", "markersize": 3}
     for forecast in forecasts:
         power = forecast.power.sel(origin=origin, site=site) * factor[site]
         ax.plot(
             origin + forecast.leads, power, label=literal(forecast.model), **styles[forecast.model]
         )
     ax.axvline(float(date2num(origin)), color=BLACK, linewidth=0.8, label="origin")
-    ax.set(title=f"What was forecast for {literal(site)}, and what came?", xlabel="time (UTC)")
+    ax.set(title=f"{literal(site)}: what was forecast, and what came?", xlabel="time (UTC)")
     ax.set_ylabel(label)
     legend_beside(ax)
+    stamp(ax, dataset.provenance)
+    return ax
+
+
+def plot_now_against_later(
+    dataset: Dataset, lead: Duration, site: str = TOTAL, ax: Axes | None = None
+) -> Axes:
+    """Power against the power one lead before. Persistence is the diagonal."""
+    ax = axes(ax)
+    factor, label = power_scale(dataset)
+    lead = duration(lead, "lead")
+    pairs = dataset.observed(dataset.time, [ZERO, lead], [site])[..., 0] * factor[site]
+    now, later = pairs[:: max(len(pairs) // MOST_DOTS, 1)].T
+    ax.plot(now, later, ".", color=BLUE, markersize=2, alpha=0.5)
+    ax.axline((0, 0), slope=1, label="persistence", **model_styles(["persistence"])["persistence"])
+    ax.set(xlabel=f"{label} now", ylabel=f"{label} {spell(lead)} later")
+    ax.set_title(f"What does now say about {spell(lead)} later?")
     stamp(ax, dataset.provenance)
     return ax
 
@@ -64,7 +85,7 @@ def plot_power_curve(
     """A site's power against its forecast wind speed, and the fitted curve through that cloud."""
     ax = axes(ax)
     factor, label = power_scale(dataset)
-    times = dataset.time[:: max(len(dataset.time) // 3000, 1)]
+    times = dataset.time[:: max(len(dataset.time) // MOST_DOTS, 1)]
     speed = dataset.known_at(times).weather("speed", [0], [site]).ravel()
     power = dataset.observed(times, [0], [site]).ravel() * factor[site]
     ax.plot(speed, power, ".", color=GREY, markersize=2, alpha=0.5, label="observed")

@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +13,7 @@ from IPython.display import display
 
 from wflib.data import Dataset
 from wflib.data.download import DataUnavailable
-from wflib.data.times import Instant, instant
+from wflib.data.times import Instant, Leads, duration, in_hours, instant, lead_times
 from wflib.errors import InputError, unknown_name
 from wflib.evaluate.backtesting import origins_between
 from wflib.io import load
@@ -77,6 +78,13 @@ class Lesson:
         origins_between(dataset, start, end)
         return start, end
 
+    def leads(self, leads: Leads | None, default: Iterable[float]) -> list[float]:
+        """Leads in hours: as given, or else `default`, each rounded up to a step of the data."""
+        step = self._own().step
+        if leads is None:
+            leads = [-(-duration(hours) // step) * step for hours in default]
+        return in_hours(lead_times(leads, step)).tolist()
+
     def pick(self, quick: T, full: T) -> T:
         """The setting for this run's profile."""
         return quick if self.profile == "quick" else full
@@ -112,6 +120,7 @@ class Lesson:
         frame = pd.DataFrame(table).rename(index=_short, columns=_short)
         caption = f"{caption} {(dataset or self._own()).provenance.caveat}".strip()
         style: dict[str, Any] = {"float_format": f"{{:,.{decimals}f}}".format, "na_rep": "–"}
+        style["formatters"] = {"p_value": _p_value} if "p_value" in frame else None
         body = frame.to_html(classes="tex2jax_ignore mathjax_ignore", **style)
         page = f"<p><em>{html.escape(caption)}</em></p>" + re.sub(r"\n *", "", body)
         display(
@@ -143,6 +152,10 @@ def _described(dataset: Dataset) -> dict[str, Any]:
     provenance = asdict(dataset.provenance)
     named = {"name": provenance.pop("dataset"), "checksum": dataset.checksum()}
     return named | provenance | {"caveat": dataset.provenance.caveat}
+
+
+def _p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _short(label: Any) -> Any:
