@@ -168,7 +168,12 @@ def test_scorer_matches_residuals_lead_by_lead(leads_with_gaps):
     scorer, subsets, errors = leads_with_gaps
     np.testing.assert_allclose(scorer.rmse(subsets), np.sqrt(np.nanmean(errors**2, axis=1)))
     np.testing.assert_allclose(scorer.mae(subsets * 3)[-127:], np.nanmean(np.abs(errors), axis=1))
-    np.testing.assert_allclose(scorer.errors(subsets[70]), errors[70], atol=1e-10)
+
+
+def test_weights_recover_an_exact_line():
+    X = correlated(np.random.default_rng(0), 50, 4) * [1, 10, 100, 1000] + 5
+    intercept, slopes = SubsetScorer(X, 7 + X @ [2, 0, -3, 0.5]).weights((0, 2, 3))
+    np.testing.assert_allclose([*intercept, *slopes[0]], [7, 2, 0, -3, 0.5])
 
 
 def test_summaries_of_many_chunks_match_brute_force(leads_with_gaps, monkeypatch):

@@ -2,9 +2,10 @@
 
 from wflib.selection.base import Selector
 from wflib.selection.branch_and_bound import best_subsets
+from wflib.selection.cascade import LinearCascade
 from wflib.selection.exhaustive import SubsetSearch, search_subsets
 from wflib.selection.filters import KMeansSelector, LassoSelector, MIFSSelector
-from wflib.selection.robustness import stability
+from wflib.selection.robustness import against_all, hindsight, pick_frequency, stability
 from wflib.selection.scorer import SubsetScorer
 from wflib.selection.wrappers import BeamSelector, ExhaustiveSelector, ForwardSelector
 
@@ -14,11 +15,15 @@ __all__ = [
     "ForwardSelector",
     "KMeansSelector",
     "LassoSelector",
+    "LinearCascade",
     "MIFSSelector",
     "Selector",
     "SubsetScorer",
     "SubsetSearch",
+    "against_all",
     "best_subsets",
+    "hindsight",
+    "pick_frequency",
     "search_subsets",
     "stability",
 ]

@@ -54,13 +54,24 @@ def _take(states: np.ndarray, slopes: np.ndarray, source: int, variable: int) ->
 
 
 @kernel
+def _aligned(shape: tuple[int, ...]) -> np.ndarray:
+    """`np.empty`, starting on a cache line. Vectors that straddle two cost a third more time."""
+    size = 1
+    for length in shape:
+        size *= length
+    padded = np.empty(size + 8)
+    start = -np.int64(padded.ctypes.data) % 64 // 8
+    return padded[start : start + size].reshape(shape)
+
+
+@kernel
 def fit_subsets(grams: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """RMSE (subset, lead) and weights (subset, column, lead) for each row of flags in `members`."""
     leads, largest = grams.shape[2], members.sum(axis=1).max()
     rmse = np.empty((len(members), leads))
     weights = np.zeros((len(members), members.shape[1], leads))
-    states = np.empty((largest + 2, 2, _at(largest + 1, 0), leads))
-    slopes = np.empty((largest + 1, largest + 1, leads))
+    states = _aligned((largest + 2, 2, (largest + 1) * (largest + 2) // 2, leads))
+    slopes = _aligned((largest + 1, largest + 1, leads))
     variables = np.zeros(largest + 1, np.int64)
     for subset in range(len(members)):
         size = 0
@@ -99,9 +110,9 @@ def scan(
     `bins` is (size, 3): the histogram's first edge, its bins per unit of RMSE, and its last bin.
     """
     leads = unsigned(grams.shape[2])
-    states = np.empty((columns + 2, 2, grams.shape[1], grams.shape[2]))
-    slopes = np.empty((columns + 1, columns + 1, grams.shape[2]))
-    rmse = np.empty(grams.shape[2])
+    states = _aligned((columns + 2, 2, grams.shape[1], grams.shape[2]))
+    slopes = _aligned((columns + 1, columns + 1, grams.shape[2]))
+    rmse = _aligned((grams.shape[2],))
     top, top_masks = np.full((columns + 1, keep), np.inf), np.zeros((columns + 1, keep), np.int64)
     worst, worst_masks = np.full(columns + 1, -np.inf), np.zeros(columns + 1, np.int64)
     counts = np.zeros((columns + 1, int(bins[0, 2]) + 1), np.int64)

@@ -153,7 +153,8 @@ def _subsets(masks: np.ndarray) -> list[Subset]:
 def _draw(n: int, each: int, rng: np.random.Generator) -> Iterator[Subset]:
     for size in range(1, n + 1):
         if comb(n, size) <= each:
-            yield from combinations(range(n), size)
+            every = list(combinations(range(n), size))
+            yield from (every[i] for i in rng.permutation(len(every)))
             continue
         drawn: dict[Subset, None] = {}
         while len(drawn) < each:

@@ -88,23 +88,16 @@ class SubsetScorer:
             weights = fit_subsets(self._grams, members[batch])[1]
             for lead in range(self.n_leads):
                 rows = complete_rows(self._inputs, self._target, lead)
-                errors = self._residuals(rows, weights[:, :, lead], lead)
+                standard = (rows - self._mean[lead]) * self._scale[lead]
+                errors = np.c_[-weights[:, :, lead], np.ones(len(weights))] @ standard.T
                 result[batch, lead] = np.abs(errors, out=errors).mean(axis=1)
         return result
 
-    def errors(self, subset: Sequence[int]) -> np.ndarray:
-        """Observed - forecast over the scoring period, (sample, lead). NaN for a row left out."""
-        weights = fit_subsets(self._grams, self._members([subset]))[1]
-        result = np.empty_like(self._target)
-        for lead in range(self.n_leads):
-            rows = np.column_stack([self._inputs[:, lead], self._target[:, lead]])
-            errors = self._residuals(rows, weights[:, :, lead], lead)[0]
-            result[:, lead] = np.where(np.isnan(rows).any(axis=1), np.nan, errors)
-        return result
-
-    def _residuals(self, rows: np.ndarray, weights: np.ndarray, lead: int) -> np.ndarray:
-        standard = (rows - self._mean[lead]) * self._scale[lead]
-        return np.column_stack([-weights, np.ones(len(weights))]) @ standard.T
+    def weights(self, subset: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """The fitted intercepts (lead,) and slopes (lead, column), with 0 outside the subset."""
+        standard = fit_subsets(self._grams, self._members([subset]))[1][0].T
+        slopes = standard * self._scale[:, :-1]
+        return self._mean[:, -1] - (slopes * self._mean[:, :-1]).sum(axis=1), slopes
 
     def _members(self, subsets: Iterable[Sequence[int]]) -> np.ndarray:
         listed = [np.asarray(subset) for subset in subsets]

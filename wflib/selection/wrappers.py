@@ -20,7 +20,9 @@ class ForwardSelector(Selector):
         self, inputs: np.ndarray, target: np.ndarray, held_out: SubsetScorer, largest: int
     ) -> list[Subset]:
         in_sample = SubsetScorer(inputs, target)
-        return _grow(lambda subsets: self._score(in_sample, subsets), inputs.shape[2], largest, 1)
+        return beam_search(
+            lambda subsets: self._score(in_sample, subsets), inputs.shape[2], largest, 1
+        )
 
 
 class BeamSelector(Selector):
@@ -42,7 +44,7 @@ class BeamSelector(Selector):
         self, inputs: np.ndarray, target: np.ndarray, held_out: SubsetScorer, largest: int
     ) -> list[Subset]:
         require_count(width=self.width)
-        return _grow(
+        return beam_search(
             lambda subsets: self._score(held_out, subsets), inputs.shape[2], largest, self.width
         )
 
@@ -61,9 +63,10 @@ class ExhaustiveSelector(Selector):
         return list(by_size["columns"])[:largest]
 
 
-def _grow(
+def beam_search(
     score: Callable[[list[Subset]], np.ndarray], columns: int, largest: int, width: int
 ) -> list[Subset]:
+    """The subset with the lowest `score` that a beam of this width meets, at each size."""
     beam: list[Subset] = [()]
     path = []
     for _ in range(largest):

@@ -1,0 +1,191 @@
+"""Pictures of a search over subsets. `label` names the error and its unit, for the axis."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator, MaxNLocator
+from numpy.typing import ArrayLike
+
+from wflib.plot.theme import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    SKY,
+    axes,
+    lead_axis,
+    legend_beside,
+    literal,
+)
+from wflib.selection import SubsetSearch, stability
+
+_MARKERS = "osD^vP*X"
+
+
+def plot_error_by_size(search: SubsetSearch, label: str, ax: Axes | None = None) -> Axes:
+    """The best, mean, worst and one random subset of each size, over the histogram of them all."""
+    ax, by_size = axes(ax), search.by_size
+    for size, bins in search.histogram.groupby("size"):
+        heights = (bins["high"] - bins["low"]).to_numpy()
+        if heights.any():
+            # The outer bins are wider, and a bin that the best or worst cuts short is no denser.
+            density = bins["count"] / np.maximum(heights, np.median(heights[heights > 0]))
+            half = np.repeat(0.45 * density / density.max(), 2)
+            edges = bins[["low", "high"]].to_numpy().ravel()
+            ax.fill_betweenx(edges, size - half, size + half, color=SKY, alpha=0.5, linewidth=0)
+    ax.plot(by_size["worst"], color=RED, linewidth=1.2, linestyle="-.", label="worst")
+    ax.plot(by_size["mean"], color=ORANGE, label="mean")
+    ax.plot(search.sample["rmse"].groupby("size").last(), "x", color=GREY, label="one at random")
+    ax.plot(by_size["rmse"], "o-", color=BLUE, markersize=4, label="best")
+    ax.axhline(
+        by_size["rmse"].iloc[-1], color=BLACK, linestyle="--", linewidth=1, label="all farms"
+    )
+    return _by_size(ax, "How many farms are enough?", label)
+
+
+def plot_error_against(
+    search: SubsetSearch,
+    size: int,
+    values: ArrayLike,
+    name: str,
+    label: str,
+    ax: Axes | None = None,
+) -> Axes:
+    """Error against the sum of `values`, one a column, over subsets of one size (equation 5.9)."""
+    ax, values = axes(ax), np.asarray(values, dtype=float)
+    best = search.by_size.loc[[size]]
+    for table, colour, area, text in [
+        (search.sample.loc[[size]], GREY, 10, f"subsets of {size}"),
+        (best, BLUE, 60, "the best"),
+    ]:
+        sums = [values[list(subset)].sum() for subset in table["columns"]]
+        ax.scatter(sums, table["rmse"], area, colour, linewidths=0, label=text)
+    ax.set(title=f"Does {name.split(' (')[0]} tell the error?", xlabel=name, ylabel=label)
+    ax.legend()
+    return ax
+
+
+def plot_stability(searches: Mapping[str, SubsetSearch], ax: Axes | None = None) -> Axes:
+    """How much of each best subset is still in the best of the next size (equation 5.10)."""
+    ax = axes(ax)
+    kept = {
+        name: pd.Series(
+            {len(a): 100 * stability(a, b) for a, b in pairwise(each.by_size["columns"])}
+        )
+        for name, each in searches.items()
+    }
+    _lines(ax, kept)
+    ax.set_ylim(-5, 105)
+    return _by_size(ax, "Does the best subset only grow?", "kept at the next size (%)")
+
+
+def plot_by_lead(table: pd.DataFrame, title: str, label: str, ax: Axes | None = None) -> Axes:
+    """A line for each column of a table that is indexed by the lead in hours."""
+    ax = axes(ax)
+    _lines(ax, {str(name): table[name].dropna() for name in table})
+    lead_axis(ax)
+    ax.set(title=title, ylabel=label)
+    ax.set_ylim(bottom=0)
+    ax.legend()
+    return ax
+
+
+def plot_picks(shares: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """How often each farm is in the best subset of each size, from `pick_frequency`."""
+    ax = axes(ax)
+    ordered = shares.T.iloc[np.argsort(-shares.sum().to_numpy(), kind="stable")]
+    rows = np.arange(len(ordered))
+    cells = ax.pcolormesh(
+        shares.index, rows, 100 * ordered.to_numpy(), cmap="Blues", vmin=0, vmax=100
+    )
+    ax.set_yticks(rows, [literal(farm) for farm in ordered.index])
+    ax.invert_yaxis()
+    ax.grid(False)
+    ax.figure.colorbar(cells, ax=ax, label="picked (% of resamples)")
+    return _by_size(ax, "Which farms are picked again?", "")
+
+
+def plot_gaps(gaps: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """How far above the best of each size a selector lands, in %. `mean` is the reference."""
+    ax = axes(ax)
+    _lines(ax, {str(name): gaps[name] for name in gaps if name != "mean"})
+    if "mean" in gaps:
+        ax.plot(gaps["mean"], color=BLACK, linestyle="--", label="mean subset")
+    _percent_axis(ax, linear_to=1)
+    ax.set_ylim(bottom=-0.05)
+    _by_size(ax, "How near to the best does a selector come?", "RMSE above the best (%)")
+    legend_beside(ax)
+    return ax
+
+
+def plot_beta_sweep(gaps: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """How far above the best MIFS lands, in %, from a table of (size, beta)."""
+    ax = axes(ax)
+    cells = ax.pcolormesh(gaps.index, gaps.columns, gaps.T.to_numpy(), cmap="magma_r", vmin=0)
+    ax.grid(False)
+    ax.figure.colorbar(cells, ax=ax, label="RMSE above the best (%)")
+    return _by_size(ax, "What should redundancy cost?", "beta")
+
+
+def plot_hindsight(table: pd.DataFrame, unit: str, ax: Axes | None = None) -> Axes:
+    """The winners' margin over the mean subset, when chosen and later, from `hindsight`."""
+    ax = axes(ax)
+    ax.plot(table["promised"], "o-", color=ORANGE, markersize=4, label="when it was chosen")
+    ax.plot(table["kept"], "s-", color=BLUE, markersize=4, label="on the later period")
+    ax.plot(table["possible"], ":", color=GREY, label="the later period's own best")
+    ax.axhline(0, color=BLACK, linestyle="--", linewidth=1)
+    return _by_size(ax, "Does the winner's margin last?", f"margin over the mean subset\n({unit})")
+
+
+def plot_against_all(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """What each subset loses to all the farms, with its interval, from `against_all`."""
+    ax = axes(ax)
+    for enough, colour, marker, text in [
+        (False, ORANGE, "s", "significantly worse"),
+        (True, BLUE, "o", "not significantly worse"),
+    ]:
+        rows = table[table["enough"] == enough]
+        ax.vlines(rows.index, rows["low"], rows["high"], color=colour)
+        ax.plot(rows["loss"], marker, color=colour, markersize=5, label=text)
+    ax.axhline(0, color=BLACK, linestyle="--", linewidth=1)
+    _percent_axis(ax, linear_to=2)
+    return _by_size(ax, "What do fewer farms cost?", "RMSE above all farms (%)")
+
+
+def _percent_axis(ax: Axes, linear_to: float) -> None:
+    """Linear near 0 and logarithmic beyond, so that tenths of a percent show beside tens."""
+    ax.set_yscale("symlog", linthresh=linear_to)
+    ticks = np.unique([linear_to / 2, linear_to, 2, 5, 10, 20, 50, 100])
+    ax.yaxis.set_major_locator(FixedLocator([*-ticks[::-1], 0, *ticks]))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+
+
+def _lines(ax: Axes, series: Mapping[str, pd.Series]) -> None:
+    for i, (name, values) in enumerate(series.items()):
+        style: dict[str, Any] = {
+            "color": PALETTE[i % len(PALETTE)],
+            "marker": _MARKERS[i % len(_MARKERS)],
+        }
+        ax.plot(
+            values.index,
+            values.to_numpy(),
+            markersize=4,
+            linewidth=1.3,
+            label=literal(name),
+            **style,
+        )
+
+
+def _by_size(ax: Axes, title: str, label: str) -> Axes:
+    ax.set(title=title, xlabel="farms in the subset", ylabel=label)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend()
+    return ax
