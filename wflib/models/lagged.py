@@ -42,8 +42,8 @@ class Lagged(Forecaster):
 
     def learn(self, dataset: Dataset) -> None:
         check_count("order", self.order, most=len(dataset.time))
-        if self.logit is not None and not (isinstance(self.logit, Real) and 0 < self.logit <= 10):
-            raise InputError(f"logit must be above 0 and at most 10, not {self.logit!r}. Try 1.")
+        if self.logit is not None:
+            check_number("logit", self.logit, 0, 10)
         history = dataset.values[:, dataset.columns(self.sites_)] / self.scale_
         low, high = np.fmin.reduce(history, axis=0), np.fmax.reduce(history, axis=0)
         self.varies_ = high > low
@@ -81,8 +81,10 @@ class Lagged(Forecaster):
 
     def _recent(self, known: Known, lags: int | None = None) -> np.ndarray:
         """Screened and transformed power, newest first: (origin, lag, site)."""
-        lags = lags or self.order
-        shared = self._reads_other_sites and len(self.sites_) > 1
+        return self._screened(known, lags or self.order, self._reads_other_sites)
+
+    def _screened(self, known: Known, lags: int, shared: bool) -> np.ndarray:
+        shared = shared and len(self.sites_) > 1
         power = known.power(max(lags, FROZEN_STEPS) if shared else lags, self.sites_)
         share = self._possible(power[:, :lags])
         if shared:
@@ -130,6 +132,12 @@ def lag_offsets(known: Known, sites: list[str], lags: int) -> np.ndarray:
     step = known.dataset.step.to_timedelta64()
     newest = -known.dataset.delays[sites].to_numpy() // step
     return (newest - np.arange(lags)[:, None]) * step
+
+
+def check_number(name: str, value: object, low: float, high: float) -> None:
+    """Refuse a parameter that is not a number above `low` and at most `high`."""
+    if not isinstance(value, Real) or not low < float(value) <= high:
+        raise InputError(f"{name} must be above {low:g} and at most {high:g}, not {value!r}.")
 
 
 def check_count(name: str, value: object, least: int = 1, most: float = np.inf) -> None:

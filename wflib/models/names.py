@@ -46,7 +46,9 @@ APPROACHES = {
     "clustered": Entry("approaches:Clustered", False, "A model for each cluster, then the total"),
     "reconciled": Entry("reconciliation:Reconciled", False, "Forecasts that add up, by MinT"),
     "combination": Entry("combination:Combination", False, "Several models, weighted online"),
-    "selected": Entry("selected:Selected", False, "The total, from a few farms that a selector keeps"),
+    "selected": Entry(
+        "selected:Selected", False, "The total, from a few farms that a selector keeps"
+    ),
 }
 
 

@@ -1,0 +1,142 @@
+"""A VAR that switches between hidden states, which it infers from the power alone."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data import Dataset, Known
+from wflib.models._gaps import filled
+from wflib.models._hidden_states import filter_states, smooth_states
+from wflib.models._least_squares import LeastSquares, weighted_sum
+from wflib.models.lagged import Lagged, check_count, flat
+
+SMALLEST_VARIANCE = 1e-4
+SETTLED = 1e-4  # The gain in log-likelihood, for each step, at which EM stops.
+CASES_PER_TERM = 5
+
+
+class MarkovVAR(Lagged):
+    """A `var` for each state of a hidden Markov chain, mixed by the states' probabilities.
+
+    In each state the next step follows its own VAR, with its own variance at each farm, and
+    errors that are independent between farms. EM fits that chain on the training data. Each lead
+    is then fitted directly, on the lags weighted by the *filtered* probabilities, which use only
+    the power known at the origin. Smoothed ones, which also use what came after, weight no
+    forecast, in training or later. With too few cases for that, the states share one fit.
+
+    `predict` runs the filter from the start of its dataset. See `Lagged` for the other parameters.
+
+    Parameters
+    ----------
+    states : how many. They are numbered from the steadiest to the most changeable.
+    iterations : the most rounds of EM.
+
+    Attributes
+    ----------
+    transition_ : the chance of going from the row's state to the column's in one step.
+    variances_ : of the one-step errors, (state, site).
+    weights_ : (lead, state, term, site), with the terms of `VAR`.
+
+    References
+    ----------
+    Hamilton (1989), Econometrica 57(2), 357-384. Pinson and Madsen (2012), Journal of
+    Forecasting 31(4), 281-313.
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        diurnal: bool = False,
+        logit: float | None = None,
+        states: int = 2,
+        iterations: int = 30,
+    ) -> None:
+        super().__init__(order, diurnal, logit)
+        self.states = states
+        self.iterations = iterations
+
+    def probabilities(self, dataset: Dataset, origins: Any) -> xr.DataArray:
+        """The filtered probability of each state, (origin, state)."""
+        known = dataset.known_at(origins)
+        coords = {"origin": known.origins, "state": np.arange(self.states)}
+        return xr.DataArray(self._filtered(known), coords)
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        check_count("states", self.states, most=10)
+        check_count("iterations", self.iterations)
+        known, design = self._lag_matrix(dataset)
+        self._learn_chain(*self._steps(dataset.known_at(dataset.time)))
+        # The probabilities sum to 1, so the first state is the base and the others add to it.
+        terms = np.column_stack([np.ones(len(design)), design])
+        shifts = self._filtered(known)[:, 1:, None] * terms[:, None]
+        pooled, mixed = LeastSquares(design), LeastSquares(np.hstack([design, flat(shifts)]))
+        weights = []
+        for row in range(len(self.leads_)):
+            outcomes = self._outcomes(dataset, known.origins, row)
+            own = mixed.solve(outcomes, CASES_PER_TERM * self.states * terms.shape[1])
+            own = own.reshape(self.states, terms.shape[1], -1)
+            own[1:] += own[0]
+            weights.append(np.where(np.isnan(own), pooled.solve(outcomes), own))
+        self.weights_ = np.stack(weights)
+        return self.weights_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        design = self._design(known, self._recent(known), self.moments_)
+        chances = self._filtered(known).T[..., None]
+        by_lead = [(chances * weighted_sum(design, own)).sum(axis=0) for own in self.weights_]
+        return np.stack(by_lead, axis=1)
+
+    def _steps(self, known: Known) -> tuple[np.ndarray, np.ndarray]:
+        """The lags before the newest step, (origin, input), and that step, (origin, site)."""
+        recent = self._recent(known, self.order + 1)
+        # A farm that has just come back is judged only once its own last value is known.
+        newest = np.where(np.isnan(recent[:, 1]), np.nan, recent[:, 0])
+        return filled(flat(recent[:, 1:]), self.moments_), newest
+
+    def _filtered(self, known: Known) -> np.ndarray:
+        dataset = known.dataset
+        rows = ((known.origins - dataset.start) // self.step_).to_numpy().clip(min=-1) + 1
+        steps = rows.max(initial=0) + 1
+        times = pd.date_range(dataset.start - self.step_, periods=steps, freq=self.step_, unit="ns")
+        return self._filter(*self._steps(dataset.known_at(times)))[0][rows]
+
+    def _filter(self, lags: np.ndarray, newest: np.ndarray) -> tuple[np.ndarray, float]:
+        squares = (newest - weighted_sum(lags, self.step_weights_)) ** 2
+        variances = self.variances_[:, None]
+        log_density = -0.5 * np.nansum(squares / variances + np.log(2 * np.pi * variances), axis=2)
+        start = np.full(self.states, 1 / self.states)
+        return filter_states(np.ascontiguousarray(log_density.T), self.transition_, start)
+
+    def _learn_chain(self, lags: np.ndarray, newest: np.ndarray) -> None:
+        """EM, from states that split the steps by the size of one VAR's recent errors."""
+        expected = weighted_sum(lags, LeastSquares(lags).solve(newest))
+        newest = np.where(np.isnan(expected), np.nan, newest)
+        unrest = pd.DataFrame((newest - expected) ** 2).mean(axis=1).ewm(span=6).mean()
+        band = np.ceil(unrest.rank(pct=True).fillna(1) * self.states).astype(int) - 1
+        shares = np.eye(self.states)[band]
+        moves, likelihood = shares[:-1].T @ shares[1:], -np.inf
+        terms, seen = np.column_stack([np.ones(len(lags)), lags]), ~np.isnan(newest)
+        self.step_weights_ = np.zeros((self.states, terms.shape[1], newest.shape[1]))
+        self.variances_ = np.ones((self.states, newest.shape[1]))
+        guesses = [np.nan_to_num(expected)] * self.states
+        for _ in range(self.iterations):
+            # One move of each kind is added, so that no state can ever be ruled out.
+            self.transition_ = (moves + 1) / (moves + 1).sum(axis=1, keepdims=True)
+            for state, share in enumerate(shares.T):
+                weighted = terms.T * (share * seen.any(axis=1))
+                gram = weighted @ terms + 1e-6 * np.eye(terms.shape[1])
+                targets = np.where(seen, newest, guesses[state])
+                self.step_weights_[state] = np.linalg.solve(gram, weighted @ targets)
+                guesses[state] = terms @ self.step_weights_[state]
+                squares = share @ np.where(seen, newest - guesses[state], 0.0) ** 2
+                variances = squares / np.maximum(share @ seen, 1.0)
+                self.variances_[state] = np.maximum(variances, SMALLEST_VARIANCE)
+            filtered, reached = self._filter(lags, newest)
+            if reached - likelihood < SETTLED * len(lags):
+                break
+            (shares, moves), likelihood = smooth_states(filtered, self.transition_), reached
+        rank = np.argsort(self.variances_.sum(axis=1))
+        self.step_weights_, self.variances_ = self.step_weights_[rank], self.variances_[rank]
+        self.transition_ = np.ascontiguousarray(self.transition_[np.ix_(rank, rank)])

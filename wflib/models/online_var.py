@@ -1,0 +1,131 @@
+"""A VAR that goes on learning, by recursive least squares with forgetting."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from wflib.data import Dataset, Known
+from wflib.data.times import HOUR
+from wflib.models._least_squares import LeastSquares, weighted_sum
+from wflib.models.lagged import Lagged, check_number
+
+RIDGE = 1e-8
+FORGOTTEN_RIDGE = 0.05
+STEPS_AT_ONCE = 1024
+
+
+class OnlineVAR(Lagged):
+    """A `var` whose weights are fitted again at every step, with old cases fading away.
+
+    It keeps two sums, of x x' and of x y', so a step costs the same however long the history is.
+    One x x' serves every farm and lead. A case joins the sums once the slowest farm has reported
+    its target. A missing target is replaced by the model's own forecast, which teaches it nothing.
+    A small ridge takes the place of what is forgotten, so that a long calm or silence cannot
+    make the weights blow up, and nothing is forgotten while the whole fleet is silent.
+
+    `predict` replays the time from the end of training to its origins. See `Lagged` for the
+    other parameters.
+
+    Parameters
+    ----------
+    forgetting : the share of its weight that a case keeps after an hour, so that the memory is
+        1 / (1 - forgetting) hours. With 1 and no gaps, the model is a `var` refitted at every step.
+
+    References
+    ----------
+    Ljung and Söderström (1983), Theory and Practice of Recursive Identification.
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        diurnal: bool = False,
+        logit: float | None = None,
+        forgetting: float = 0.9997,
+    ) -> None:
+        super().__init__(order, diurnal, logit)
+        self.forgetting = forgetting
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        """The sums over the cases whose targets are known at every lead, all at once."""
+        check_number("forgetting", self.forgetting, 0.5, 1)
+        known, design = self._lag_matrix(dataset)
+        self.centre_ = design.sum(axis=0) / max(len(design), 1)
+        self.learnt_until_ = (dataset.end - self._waits(dataset)[-1] * self.step_).to_datetime64()
+        past = known.origins <= self.learnt_until_
+        origins, terms = known.origins[past], self._terms(design[past])
+        keep = self.forgetting ** (self.step_ / HOUR)
+        kept = keep ** np.arange(len(origins))[::-1]
+        self.gram_ = (terms.T * kept) @ terms
+        self.faded_ = float(keep ** len(origins))
+        batch, cross = LeastSquares(design[past]), []
+        for row in range(len(self.leads_)):
+            outcomes = self._outcomes(dataset, origins, row)
+            weights = batch.solve(outcomes)
+            expected = weighted_sum(design[past], weights)
+            outcomes = np.where(np.isnan(outcomes + expected), expected, outcomes)
+            cross.append(np.where(np.isnan(weights), np.nan, (terms.T * kept) @ outcomes))
+        self.cross_ = np.stack(cross)
+        return self.cross_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        dataset, count = known.dataset, len(self.leads_)
+        wanted = self._terms(self._design(known, self._recent(known), self.moments_))
+        # For each origin and lead, how many steps after the training are learnt from.
+        elapsed = ((known.origins - self.learnt_until_) // self.step_).to_numpy()
+        ready = np.maximum(elapsed[:, None] - self._waits(dataset), 0).ravel()
+        queue = np.argsort(ready, kind="stable")
+        ends = np.searchsorted(ready[queue], np.arange(ready.max(initial=0) + 2))
+
+        gram, cross, faded = self.gram_.copy(), self.cross_.copy(), self.faded_
+        keep, identity = self.forgetting ** (self.step_ / HOUR), np.eye(len(gram))
+        forecasts = np.empty((len(ready), len(self.sites_)))
+        cases = self._cases(dataset, len(ends) - 1)
+        for step, (x, y) in enumerate(cases):
+            due, missing = queue[ends[step] : ends[step + 1]], np.isnan(y)
+            # Whether a case counts must not depend on its targets: the later ones are not known.
+            is_case = not np.isnan(x[0])
+            if len(due) or (is_case and missing.any()):
+                ridge = RIDGE + (1 - faded) * FORGOTTEN_RIDGE
+                gains = np.linalg.solve(
+                    gram + ridge * identity, np.vstack([x, wanted[due // count]]).T
+                )
+                forecasts[due] = _through(gains.T[1:], cross, due % count)
+                y = np.where(missing, gains[:, 0] @ cross, y)
+            if is_case:
+                gram *= keep
+                gram += x[:, None] * x
+                cross *= keep
+                cross += x[:, None] * y[:, None]
+                faded *= keep
+        return forecasts.reshape(len(wanted), count, len(self.sites_))
+
+    def _cases(self, dataset: Dataset, steps: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Terms, NaN where no farm has a lag, and targets (lead, site) for each later step."""
+        times = pd.date_range(self.learnt_until_, periods=steps + 1, freq=self.step_, unit="ns")
+        for first in range(1, steps + 1, STEPS_AT_ONCE):
+            known = dataset.known_at(times[first : first + STEPS_AT_ONCE])
+            recent = self._recent(known)
+            terms = self._terms(self._design(known, recent, self.moments_))
+            terms[np.isnan(recent).all(axis=2).any(axis=1)] = np.nan
+            rows = range(len(self.leads_))
+            outcomes = np.stack([self._outcomes(dataset, known.origins, row) for row in rows], 1)
+            yield from zip(terms, outcomes, strict=True)
+
+    def _waits(self, dataset: Dataset) -> np.ndarray:
+        """For each lead, the steps from an origin until all of its targets are known."""
+        return -(-(self.leads_ + dataset.delays[self.sites_].max()) // self.step_).to_numpy()
+
+    def _terms(self, design: np.ndarray) -> np.ndarray:
+        return np.column_stack([np.ones(len(design)), design - self.centre_])
+
+
+def _through(gains: np.ndarray, cross: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """gains[i] @ cross[rows[i]], without copying `cross` for each of a great many cases."""
+    if len(rows) <= len(cross):
+        return (gains[:, None] @ cross[rows])[:, 0]
+    result = np.empty((len(rows), cross.shape[-1]))
+    for row, own in enumerate(cross):
+        result[rows == row] = gains[rows == row] @ own
+    return result

@@ -1,0 +1,267 @@
+"""Autoregressions that switch with the forecast weather. Gilleran (2018), sections 3.2.4-3.2.5."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wflib.data import Dataset, Known
+from wflib.data.checks import TOTAL
+from wflib.data.forecast import DIMS
+from wflib.data.times import ZERO, in_hours
+from wflib.errors import InputError, unknown_name
+from wflib.models._gaps import filled, learn_moments
+from wflib.models._weather_regimes import (
+    Clusters,
+    RegimeFits,
+    conditions,
+    learn_clusters,
+    nearest,
+    switched,
+)
+from wflib.models.lagged import Lagged, check_count, flat, lag_offsets
+from wflib.progress import progress
+
+MOST_REGIMES = 100
+
+
+class Switching(Lagged):
+    """A model with its own weights in each regime, where k-means finds regimes in the weather.
+
+    A regime with under five training cases for each term takes the fit pooled over all regimes,
+    as does a case with no weather. See `Lagged` for the other parameters.
+
+    Parameters
+    ----------
+    regimes : how many.
+    variables : the weather to cluster, such as ["pressure", "temperature"] or "speed,direction".
+    scope : "farm" clusters each farm's own weather, and "field" the mean weighted by capacity.
+    at : whether the forecast for the "target", or for the "origin", sets the regime. Equation 12
+        has the origin, but only the target gives gains of the size that the thesis reports.
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        diurnal: bool = False,
+        logit: float | None = None,
+        regimes: int = 7,
+        variables: Sequence[str] = ("speed",),
+        scope: str = "farm",
+        at: str = "target",
+        random_state: int = 0,
+    ) -> None:
+        super().__init__(order, diurnal, logit)
+        self.regimes = regimes
+        self.variables = variables
+        self.scope = scope
+        self.at = at
+        self.random_state = random_state
+
+    def classify(self, dataset: Dataset, origins: Any) -> xr.DataArray:
+        """The regime behind each forecast, (origin, lead, site); -1 where there is no weather.
+
+        Regimes count from 0, in the order of the first variable: from calm to stormy, for speed.
+        """
+        known = dataset.known_at(origins)
+        labels = [self._labels(known, row).T for row in range(len(self.leads_))]
+        shape = (len(known.origins), len(self.leads_), len(self.sites_))
+        coords = [known.origins, in_hours(self.leads_), self.sites_]
+        return xr.DataArray(np.broadcast_to(np.stack(labels, axis=1), shape), coords, DIMS)
+
+    def _learn_regimes(self, dataset: Dataset) -> None:
+        check_count("regimes", self.regimes, most=MOST_REGIMES)
+        check_count("random_state", self.random_state, least=0, most=2**32 - 1)
+        for name, choices in {"scope": ["farm", "field"], "at": ["target", "origin"]}.items():
+            if getattr(self, name) not in choices:
+                raise unknown_name(f"value of {name!r}", str(getattr(self, name)), choices)
+        named = self.variables.split(",") if isinstance(self.variables, str) else self.variables
+        if not isinstance(named, Sequence) or not named:
+            raise InputError(
+                f"variables must name some weather, such as speed,direction, not {named!r}."
+            )
+        self.variables_ = [str(name).strip() for name in named]
+        self.places_ = self.sites_ if self.scope == "farm" else [TOTAL]
+        self.clusters_ = self._cluster(dataset, self.places_, self.regimes)
+
+    def _cluster(self, dataset: Dataset, places: list[str], count: int) -> list[Clusters]:
+        points, owners = conditions(dataset.known_at(dataset.time), self.variables_, ZERO, places)
+        return [learn_clusters(own, owners, count, self.random_state) for own in points]
+
+    def _assign(
+        self, known: Known, row: int, places: list[str], clusters: list[Clusters]
+    ) -> np.ndarray:
+        offset = self.leads_[row] if self.at == "target" else ZERO
+        points, _ = conditions(known, self.variables_, offset, places)
+        return np.stack([nearest(*pair) for pair in zip(points, clusters, strict=True)])
+
+    def _labels(self, known: Known, row: int) -> np.ndarray:
+        """(place, origin) for one lead. The places are the sites, or the field alone."""
+        return self._assign(known, row, self.places_, self.clusters_)
+
+
+class RegimeAR(Switching):
+    """An `ar` for each regime (equations 12 and 17). See `Switching` for the parameters.
+
+    Attributes
+    ----------
+    weights_ : (lead, regime, term, site), with the pooled fit as a last regime.
+    """
+
+    _reads_other_sites = False
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        self._learn_regimes(dataset)
+        known = dataset.known_at(dataset.time)
+        self.site_moments_, fits = [], []
+        for own in np.moveaxis(self._recent(known), 2, 0):
+            whole = ~np.isnan(own).any(axis=1)
+            self.site_moments_.append(learn_moments(own[whole]))
+            design = self._design(known, own, self.site_moments_[-1])
+            fits.append((whole, RegimeFits(design[whole], self.regimes)))
+        weights = []
+        with progress("Fitting", len(self.leads_)) as advance:
+            for row in range(len(self.leads_)):
+                outcomes = self._outcomes(dataset, dataset.time, row)
+                labels = np.broadcast_to(self._labels(known, row), outcomes.T.shape)
+                by_site = [
+                    fit.solve(outcomes[whole, site, None], labels[site, whole])
+                    for site, (whole, fit) in enumerate(fits)
+                ]
+                weights.append(np.concatenate(by_site, axis=-1))
+                advance(1)
+        self.weights_ = np.stack(weights)
+        return self.weights_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        return np.stack([self._at_lead(known, row) for row in range(len(self.leads_))], axis=1)
+
+    def _at_lead(self, known: Known, row: int) -> np.ndarray:
+        recent = self._recent(known)
+        labels = np.broadcast_to(self._labels(known, row), (len(self.sites_), len(recent)))
+        by_site = [
+            switched(
+                self._design(known, recent[:, :, site], moments),
+                self.weights_[row, ..., site, None],
+                labels[site],
+            )
+            for site, moments in enumerate(self.site_moments_)
+        ]
+        return np.hstack(by_site)
+
+
+class RegimeVAR(Switching):
+    """A `var` for each regime (equations 13 and 18). See `Switching` for the parameters.
+
+    The thesis uses the field's regime, so that one factorisation serves every farm. With
+    `scope="farm"`, each farm's equation switches by its own weather.
+
+    Attributes
+    ----------
+    weights_ : (lead, regime, term, site), with the pooled fit as a last regime.
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        diurnal: bool = False,
+        logit: float | None = None,
+        regimes: int = 7,
+        variables: Sequence[str] = ("speed",),
+        scope: str = "field",
+        at: str = "target",
+        random_state: int = 0,
+    ) -> None:
+        super().__init__(order, diurnal, logit, regimes, variables, scope, at, random_state)
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        self._learn_regimes(dataset)
+        known, design = self._lag_matrix(dataset)
+        fits, weights = RegimeFits(design, self.regimes), []
+        with progress("Fitting", len(self.leads_)) as advance:
+            for row in range(len(self.leads_)):
+                labels = self._labels(known, row)
+                outcomes = np.hsplit(self._outcomes(dataset, known.origins, row), len(labels))
+                weights.append(np.concatenate(list(map(fits.solve, outcomes, labels)), axis=-1))
+                advance(1)
+        self.weights_ = np.stack(weights)
+        return self.weights_
+
+    def _infer(self, known: Known) -> np.ndarray:
+        design, by_lead = self._design(known, self._recent(known), self.moments_), []
+        for row, weights in enumerate(self.weights_):
+            labels = self._labels(known, row)
+            places = zip(np.split(weights, len(labels), axis=-1), labels, strict=True)
+            by_lead.append(np.hstack([switched(design, *place) for place in places]))
+        return np.stack(by_lead, axis=1)
+
+
+class TwoStep(RegimeAR):
+    """A `regime-ar`, plus a VAR forecast of its error in the field's regime (equations 14 and 15).
+
+    The VAR reads the first step's errors at the same lead, and only those known at the origin: at
+    a lead of 6 h, the newest belongs to a forecast that was made 6 h ago. See `Switching` for the
+    other parameters.
+
+    Parameters
+    ----------
+    field_regimes : how many regimes the second step has.
+
+    Attributes
+    ----------
+    error_weights_ : the second step's, (lead, regime, term, site).
+    """
+
+    def __init__(
+        self,
+        order: int = 2,
+        diurnal: bool = False,
+        logit: float | None = None,
+        regimes: int = 7,
+        variables: Sequence[str] = ("speed",),
+        scope: str = "farm",
+        at: str = "target",
+        random_state: int = 0,
+        field_regimes: int = 3,
+    ) -> None:
+        super().__init__(order, diurnal, logit, regimes, variables, scope, at, random_state)
+        self.field_regimes = field_regimes
+
+    def _learn(self, dataset: Dataset) -> np.ndarray:
+        check_count("field_regimes", self.field_regimes, most=MOST_REGIMES)
+        first_step = super()._learn(dataset)
+        self.field_clusters_ = self._cluster(dataset, [TOTAL], self.field_regimes)
+        known, _ = self._training(dataset)
+        self.error_moments_, weights = [], []
+        for row in range(len(self.leads_)):
+            first, errors = self._first_step(known, row)
+            self.error_moments_.append(learn_moments(errors))
+            fits = RegimeFits(filled(errors, self.error_moments_[row]), self.field_regimes)
+            coming = self._outcomes(dataset, known.origins, row) - first
+            weights.append(fits.solve(coming, self._field_labels(known, row)))
+        # With too few cases for the second step, the first stands alone.
+        self.error_weights_ = np.nan_to_num(np.stack(weights))
+        return first_step
+
+    def _infer(self, known: Known) -> np.ndarray:
+        by_lead = []
+        for row, weights in enumerate(self.error_weights_):
+            first, errors = self._first_step(known, row)
+            design = filled(errors, self.error_moments_[row])
+            by_lead.append(first + switched(design, weights, self._field_labels(known, row)))
+        return np.stack(by_lead, axis=1)
+
+    def _field_labels(self, known: Known, row: int) -> np.ndarray:
+        return self._assign(known, row, [TOTAL], self.field_clusters_)[0]
+
+    def _first_step(self, known: Known, row: int) -> tuple[np.ndarray, np.ndarray]:
+        """Its forecast (origin, site), and its newest known errors (origin, lag and site)."""
+        origins = known.origins.to_numpy()
+        measured = origins[:, None, None] + lag_offsets(known, self.sites_, self.order)
+        issued = measured - self.leads_[row].to_timedelta64()
+        needed = np.union1d(origins, issued)
+        forecasts = self._at_lead(known.dataset.known_at(needed), row)
+        earlier = forecasts[np.searchsorted(needed, issued), np.arange(len(self.sites_))]
+        errors = self._screened(known, self.order, shared=True) - earlier
+        return forecasts[np.searchsorted(needed, origins)], flat(errors)
