@@ -223,6 +223,7 @@ class Dataset:
     def _with(self, **attributes: Any) -> Self:
         other = copy(self)
         vars(other).update(attributes)
+        other.values.flags.writeable = False
         return other
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 from numbers import Real
 from typing import Any
@@ -61,13 +62,15 @@ def spell(length: pd.Timedelta) -> str:
 
 def instant(value: Instant, what: str = "time") -> pd.Timestamp:
     """One time in UTC. Text must be ISO 8601; a bare date is 00:00 UTC."""
-    try:
-        stamp = pd.to_datetime(value, format="ISO8601", utc=True)
-        return stamp.tz_localize(None).as_unit("ns")
-    except (ValueError, TypeError, AttributeError):
-        raise InputError(
-            f"Cannot read the {what} {value!r}. Write it like 2013-01-31 or 2013-01-31T12:00."
-        ) from None
+    if isinstance(value, date | np.datetime64) or re.match(r"\d{4}[-/]?\d", str(value)):
+        with suppress(ValueError):
+            exact = value if isinstance(value, date | np.datetime64) else str(value)
+            stamp = pd.to_datetime(exact, format="ISO8601", utc=True)
+            if stamp is not pd.NaT:
+                return stamp.tz_localize(None).as_unit("ns")
+    raise InputError(
+        f"Cannot read the {what} {value!r}. Write it like 2013-01-31 or 2013-01-31T12:00."
+    )
 
 
 def instants(values: Any) -> pd.DatetimeIndex:

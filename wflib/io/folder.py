@@ -71,8 +71,8 @@ def _blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def _open(path: Path, key: str, settings: Settings) -> Table:
-    return Table(path, key, COLUMNS, _TEXT, settings.columns)
+def _open(path: Path, key: str, settings: Settings, known: tuple[str, ...] = COLUMNS) -> Table:
+    return Table(path, key, known, _TEXT, settings.columns)
 
 
 def _indexed(table: Table, keys: list[pd.Series], columns: list[str], zone: str) -> pd.DataFrame:
@@ -94,12 +94,14 @@ def _indexed(table: Table, keys: list[pd.Series], columns: list[str], zone: str)
 
 def _labelled_by_end(values: pd.DataFrame, path: Path, settings: Settings) -> pd.DataFrame:
     grid = regular_grid(values.index, str(path))
-    return values.set_axis(values.index + (grid[1] - grid[0]) * (settings.label == "start"))
+    return values.shift(freq=grid[1] - grid[0]) if settings.label == "start" else values
 
 
 def _read_power(path: Path, settings: Settings) -> pd.DataFrame:
-    table, zone = _open(path, "time", settings), settings.timezone
+    # Any other column may be a site, whose name must stay as it is.
+    table, zone = _open(path, "time", settings, ("time", "site", TOTAL)), settings.timezone
     if "site" in table.columns:
+        table.rows = table.rows.rename(columns=str.lower)
         site = table.text("site")
         long = _indexed(table, [table.times("time", zone, site), site], ["power"], zone)
         power = long["power"].unstack("site")[site.unique()]

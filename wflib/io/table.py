@@ -104,7 +104,10 @@ class Table:
                 column.index
             )
         values = column.astype(float)
-        return values.mask(values.isin(SENTINELS) | np.isinf(values))
+        marked = values.isin(SENTINELS) | np.isinf(values)
+        # Among larger values, such as a farm's kW, 9999 is a reading like any other.
+        ordinary = values.between(values[~marked].min(), values[~marked].max())
+        return values.mask(marked & ~ordinary)
 
     def _parse_numbers(self, words: pd.Series) -> pd.Series:
         words = words[~words.isin(MISSING)]
