@@ -1,0 +1,37 @@
+"""From a weather grid to the wind at one site. The experiments are in `studies`."""
+
+from wflib.downscale.baselines import baseline_weights, cell_corners
+from wflib.downscale.inputs import (
+    direction_inputs,
+    input_groups,
+    nearest_points,
+    site_inputs,
+    site_measurements,
+)
+from wflib.downscale.sectors import sector_inliers, sector_of
+from wflib.downscale.weights import (
+    best_coefficients,
+    best_weights,
+    bilinear_weights,
+    inverse_distance_weights,
+    nearest_weights,
+    neighbours,
+)
+
+__all__ = [
+    "baseline_weights",
+    "best_coefficients",
+    "best_weights",
+    "bilinear_weights",
+    "cell_corners",
+    "direction_inputs",
+    "input_groups",
+    "inverse_distance_weights",
+    "nearest_points",
+    "nearest_weights",
+    "neighbours",
+    "sector_inliers",
+    "sector_of",
+    "site_inputs",
+    "site_measurements",
+]

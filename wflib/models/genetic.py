@@ -1,0 +1,180 @@
+"""Power from the weather, by formulas that genetic programming finds."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflib.data import Dataset, Known
+from wflib.downscale import (
+    direction_inputs,
+    input_groups,
+    nearest_points,
+    sector_inliers,
+    site_measurements,
+)
+from wflib.downscale.inputs import GROUPS, weather_inputs
+from wflib.errors import InputError, unknown_name
+from wflib.gp import Formula, SymbolicRegressor
+from wflib.models.base import Forecaster
+from wflib.models.regression import FEWEST_CASES
+from wflib.progress import progress
+
+ROUTES = ("one-step", "two-step")
+OPERATORS = ("add", "sub", "mul", "div", "square", "exp", "log", "tanh")
+
+
+class GeneticProgramming(Forecaster):
+    """For each site, a readable formula from the weather at the target time to its power.
+
+    One formula serves every lead, and is trained on a mix of them. It uses no recent power, so it
+    is for leads of about six hours and more. Inputs are held within the range seen in training.
+
+    Parameters
+    ----------
+    route : "one-step" evolves power from the weather. "two-step" evolves the site's wind speed from
+        the weather, and a power curve from the measured wind; it needs that to be measured.
+    inputs : of "speed", "direction", "other winds", "temperature" and "solar cycle". Those that
+        the weather lacks are passed over.
+    points : how many of the nearest weather points give a speed.
+    keep : share of each direction sector's training rows, nearest its power curve, to train on.
+    population_size, generations, max_length : of each search.
+    settings : any other parameters of `wflib.gp.SymbolicRegressor`.
+
+    Attributes
+    ----------
+    formulas_ : for each site, its formulas in the order applied; none if it has no history. The
+        last gives power as a share of `scale_`. Of two, the first gives the speed `v0`.
+    points_ : for each site, the weather points behind v1, v2 and so on.
+
+    References
+    ----------
+    Martínez-Arellano (2015), sections 6.2 and 6.3.
+    """
+
+    def __init__(
+        self,
+        route: str = "one-step",
+        inputs: Sequence[str] = tuple(GROUPS),
+        points: int = 4,
+        keep: float = 1.0,
+        population_size: int = 500,
+        generations: int = 50,
+        max_length: int = 40,
+        settings: Mapping[str, Any] | None = None,
+        random_state: int = 0,
+    ) -> None:
+        self.route = route
+        self.inputs = inputs
+        self.points = points
+        self.keep = keep
+        self.population_size = population_size
+        self.generations = generations
+        self.max_length = max_length
+        self.settings = settings
+        self.random_state = random_state
+
+    def learn(self, dataset: Dataset) -> None:
+        self._check(dataset)
+        self.points_ = {site: nearest_points(dataset, site, self.points) for site in self.sites_}
+        self.formulas_: dict[str, list[Formula]] = {}
+        with progress("Evolving", len(self.sites_)) as advance:
+            for site, scale in zip(self.sites_, self.scale_, strict=True):
+                weather = self._training_weather(dataset, self.points_[site])
+                measured = site_measurements(dataset, site)
+                self.formulas_[site] = self._evolve_route(weather, measured, scale)
+                advance(1)
+
+    def infer(self, known: Known) -> np.ndarray:
+        power = np.full((len(self.sites_), len(known.origins) * len(self.leads_)), np.nan)
+        for row, site in enumerate(self.sites_):
+            table = weather_inputs(known, self.leads_, self.points_[site])
+            for formula in self.formulas_[site]:
+                if lacking := [name for name in formula.inputs if name not in table]:
+                    raise InputError(
+                        f"The weather lacks the model's input {lacking[0]}. Fit it again."
+                    )
+                inputs = table.reindex(columns=list(formula.names)).to_numpy()
+                table["v0"] = power[row] = formula.predict(
+                    inputs.clip(*np.transpose(formula.ranges))
+                )
+        return power.T.reshape(len(known.origins), len(self.leads_), -1) * self.scale_
+
+    def _groups(self) -> list[str]:
+        return [self.inputs] if isinstance(self.inputs, str) else list(self.inputs)
+
+    def _check(self, dataset: Dataset) -> None:
+        if self.route not in ROUTES:
+            raise unknown_name("route", self.route, ROUTES)
+        if not np.iterable(self.inputs) or "speed" not in self._groups():
+            raise InputError(f"The inputs must include speed, and may add {list(GROUPS)[1:]}.")
+        for group in self._groups():
+            if group not in GROUPS:
+                raise unknown_name("input", str(group), GROUPS)
+        if self.route == "two-step" and (dataset.wind is None or "speed" not in dataset.wind):
+            raise InputError(
+                f"The two-step route needs wind speed measured at the sites, and {dataset.name!r} "
+                "has none. Use the one-step route."
+            )
+        if not isinstance(self.settings or {}, Mapping):
+            raise InputError("settings must be a table of SymbolicRegressor's parameters.")
+        for name in self.settings or {}:
+            if name not in SymbolicRegressor().get_params():
+                raise unknown_name("setting", name, SymbolicRegressor().get_params())
+
+    def _training_weather(self, dataset: Dataset, points: list[str]) -> pd.DataFrame:
+        """The weather for each training time, as it was known one of the leads earlier."""
+        drawn = np.random.default_rng(self.random_state).permutation(len(dataset.time))
+        parts = []
+        for number, lead in enumerate(self.leads_[: len(drawn)]):
+            times = dataset.time[np.sort(drawn[number :: len(self.leads_)])]
+            parts.append(
+                weather_inputs(dataset.known_at(times - lead), [lead], points).set_axis(times)
+            )
+        table = pd.concat(parts).sort_index()
+        # An input that is mostly gaps would cost more rows than it is worth.
+        return table.loc[:, 2 * table.count() >= table["v1"].count()]
+
+    def _evolve_route(
+        self, weather: pd.DataFrame, measured: pd.DataFrame, scale: float
+    ) -> list[Formula]:
+        groups, power = input_groups(weather), measured["power"] / scale
+        inputs = weather[[name for g in groups if g in self._groups() for name in groups[g]]]
+        if self.route == "one-step":
+            direction = np.zeros(len(power))
+            if "direction" in groups:
+                direction = np.degrees(np.arctan2(weather["d_E"], weather["d_N"]))
+            kept = self._inliers(weather["v1"], direction, power)
+            return self._evolve(inputs[kept], power[kept])
+        if "speed" not in measured:
+            return []
+        curve, direction = measured[["speed"]].set_axis(["v0"], axis=1), np.zeros(len(power))
+        if "direction" in measured and "d_E" in inputs:
+            direction = measured["direction"]
+            curve = curve.assign(**direction_inputs(direction))
+        kept = self._inliers(measured["speed"], direction, power)
+        steps = self._evolve(inputs, measured["speed"]) + self._evolve(curve[kept], power[kept])
+        return steps if len(steps) == 2 else []
+
+    def _inliers(self, speed: pd.Series, direction: Any, power: pd.Series) -> np.ndarray:
+        if self.keep == 1:
+            return np.ones(len(power), dtype=bool)
+        return sector_inliers(speed, direction, power, self.keep)
+
+    def _evolve(self, X: pd.DataFrame, y: pd.Series) -> list[Formula]:
+        """The formula for y, or none if too few rows are complete."""
+        complete = X.notna().all(axis=1) & y.notna()
+        if complete.sum() < FEWEST_CASES:
+            return []
+        search = SymbolicRegressor(
+            operators=OPERATORS,
+            population_size=self.population_size,
+            generations=self.generations,
+            max_length=self.max_length,
+            random_state=self.random_state,
+        ).set_params(**(self.settings or {}))
+        try:
+            return [search.fit(X[complete], y[complete]).formula_]
+        except ValueError as error:
+            raise InputError(f"Cannot evolve a formula: {error}") from None

@@ -1,0 +1,123 @@
+"""Pictures of formulas, and of the search for them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from wflib.plot.theme import BLACK, BLUE, GREY, PALETTE, RED, axes, literal
+
+if TYPE_CHECKING:
+    from wflib.gp import Formula
+
+_SIGNS = {"add": "+", "sub": "−", "mul": "×", "div": "÷"}
+_OPERATOR, _INPUT, _CONSTANT = "#EEEEEE", "#CDE6F7", "#FCE8BD"
+
+
+def plot_tree(
+    formula: Formula, title: str = "What does the formula look like?", ax: Axes | None = None
+) -> Axes:
+    """The formula as a tree: operators in grey, inputs in blue and constants in yellow."""
+    ax = axes(ax)
+    leaves, size = count(), float(np.clip(13 - formula.length / 8, 5, 11))
+
+    def draw(node: Any, level: int) -> float:
+        if isinstance(node, tuple):
+            below = [draw(argument, level + 1) for argument in node[1:]]
+            x, text, colour = float(np.mean(below)), _SIGNS.get(node[0]) or node[0], _OPERATOR
+            for child in below:
+                ax.plot([x, child], [-level, -level - 1], color=GREY, linewidth=1)
+        elif isinstance(node, int):
+            x, text, colour = next(leaves), literal(formula.names[node]), _INPUT
+        else:
+            x, text, colour = next(leaves), f"{node:.3g}", _CONSTANT
+        box = {"boxstyle": "round,pad=0.25", "facecolor": colour, "edgecolor": GREY, "lw": 0.6}
+        ax.text(x, -level, text, ha="center", va="center", size=size, bbox=box)
+        ax.update_datalim([(x - 0.5, -level - 0.3), (x + 0.5, -level + 0.3)])
+        return x
+
+    draw(formula.tree, 0)
+    ax.autoscale_view()
+    ax.set_title(title)
+    ax.set_axis_off()
+    return ax
+
+
+def plot_convergence(
+    histories: Mapping[str, pd.DataFrame], unit: str, ax: Axes | None = None
+) -> Axes:
+    """The fittest tree's error by generation, as a median over each `history_`'s runs."""
+    ax = axes(ax)
+    for (name, history), colour in zip(histories.items(), PALETTE, strict=False):
+        median = history.groupby("generation").median()
+        ax.plot(median["rmse"], color=colour, label=f"{literal(name)}, training")
+        if median["validation_rmse"].notna().any():
+            label = f"{literal(name)}, validation"
+            ax.plot(median["validation_rmse"], "--", color=colour, label=label)
+    ax.set(title="Does the search keep learning?", xlabel="generation", ylabel=f"RMSE ({unit})")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_bloat(histories: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
+    """The population's mean length by generation: the runs' median, and their middle half."""
+    ax = axes(ax)
+    for (name, history), colour in zip(histories.items(), PALETTE, strict=False):
+        lengths = history["mean_length"].groupby("generation")
+        low, median, high = (lengths.quantile(level) for level in (0.25, 0.5, 0.75))
+        ax.plot(median, color=colour, label=literal(name))
+        ax.fill_between(median.index, low, high, color=colour, alpha=0.15, lw=0)
+    ax.set(title="Do the trees keep growing?", xlabel="generation", ylabel="mean length (nodes)")
+    ax.set_ylim(bottom=0)
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_runs(
+    runs: pd.DataFrame, title: str, unit: str, linear: float, ax: Axes | None = None
+) -> Axes:
+    """A dot for each run of `run_errors` and a bar at their median, beside a linear model's RMSE.
+
+    Runs far worse than the rest are drawn as triangles at the top.
+    """
+    ax = axes(ax)
+    settings = runs.groupby("setting", sort=False)
+    floor, worst = min(runs["rmse"].min(), linear), max(settings["rmse"].median().max(), linear)
+    ceiling = worst + 1.5 * (worst - floor)
+    labels = []
+    for place, (setting, own) in enumerate(settings):
+        x, off = place + np.linspace(-0.22, 0.22, len(own)), own["rmse"].to_numpy() > ceiling
+        ax.plot(x[~off], own["rmse"][~off], "o", color=RED, markersize=3.5, alpha=0.6, mew=0)
+        ax.plot(x[off], np.full(off.sum(), ceiling), "^", color=RED, markersize=4)
+        ax.hlines(own["rmse"].median(), place - 0.3, place + 0.3, color=BLACK, linewidth=1.6)
+        labels.append(f"{literal(setting)}\n{own['length'].median():.0f} nodes")
+    _linear_reference(ax, linear)
+    ax.set_xticks(range(len(labels)), labels)
+    ax.grid(axis="x", visible=False)
+    ax.set(title=title, ylabel=f"validation RMSE ({unit})")
+    ax.legend(fontsize="small")
+    return ax
+
+
+def plot_front(front: pd.DataFrame, unit: str, linear: float, ax: Axes | None = None) -> Axes:
+    """Error against length along a `front_`, beside a linear model's validation RMSE.
+
+    The constant, which would flatten the rest, is left out.
+    """
+    ax = axes(ax)
+    rows = front.iloc[1:] if len(front) > 1 else front
+    ax.plot(rows["rmse"], "o-", drawstyle="steps-post", color=GREY, markersize=4, label="training")
+    ax.plot(rows["validation_rmse"], "o", color=RED, markersize=5, label="validation")
+    _linear_reference(ax, linear, "linear model, validation")
+    ax.set(title="What does each node buy?", xlabel="length (nodes)", ylabel=f"RMSE ({unit})")
+    ax.legend()
+    return ax
+
+
+def _linear_reference(ax: Axes, error: float, label: str = "linear model") -> None:
+    ax.axhline(error, color=BLUE, linestyle="--", linewidth=1.2, label=label)

@@ -1,0 +1,105 @@
+"""Pictures on a compass. Given plain axes, each puts polar ones in their place."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import ArrayLike
+
+from wflib.downscale.sectors import sector_of
+from wflib.errors import InputError
+
+_FEWEST_ROWS = 10
+
+
+def wind_rose(
+    speed: ArrayLike,
+    direction: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    sectors: int = 16,
+    edges: Sequence[float] = (3, 6, 9, 12),
+) -> Axes:
+    """The share of the time that the wind blows from each sector, stacked by speed.
+
+    `edges` part the speeds, in m/s. Rows with a gap are left out.
+    """
+    ax = _compass(ax)
+    wind, sector = np.ravel(np.asarray(speed, dtype=float)), sector_of(direction, sectors).ravel()
+    seen = np.isfinite(wind) & (sector >= 0)
+    shares = np.zeros((len(edges) + 1, sectors))
+    np.add.at(shares, (np.digitize(wind[seen], edges), sector[seen]), 100 / max(seen.sum(), 1))
+    between = [f"{low:g}–{high:g}" for low, high in pairwise(edges)]
+    labels = [f"under {edges[0]:g}", *between, f"over {edges[-1]:g}"]
+    width = 2 * np.pi / sectors
+    bottoms, colours = shares.cumsum(axis=0) - shares, _colours(len(labels))
+    for share, bottom, label, colour in zip(shares, bottoms, labels, colours, strict=True):
+        ax.bar(
+            width * np.arange(sectors), share, 0.9 * width, bottom, color=colour, lw=0, label=label
+        )
+    ax.yaxis.set_major_formatter(PercentFormatter())
+    ax.set_title("Where does the wind come from?", pad=22)
+    _legend(ax)
+    return ax
+
+
+def power_rose(
+    speed: ArrayLike,
+    direction: ArrayLike,
+    power: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    unit: str = "% of capacity",
+    edges: Sequence[float] = (4, 6, 8, 10),
+) -> Axes:
+    """Mean power from each of 16 sectors, a ring for each band of speed between `edges`.
+
+    A ring is round where direction does not matter. A sector of under ten rows leaves a gap.
+    """
+    ax = _compass(ax)
+    rows = pd.DataFrame(
+        {"speed": np.asarray(speed), "sector": sector_of(direction), "power": np.asarray(power)}
+    )
+    closed = np.arange(17)
+    for (low, high), colour in zip(pairwise(edges), _colours(len(edges))[1:], strict=True):
+        band = rows[rows["speed"].between(low, high, "left")].groupby("sector")["power"]
+        ring = band.mean().where(band.count() >= _FEWEST_ROWS).reindex(closed % 16)
+        ax.plot(closed * np.pi / 8, ring, ".-", color=colour, label=f"{low:g}–{high:g}")
+    ax.set_ylim(bottom=0)
+    ax.set_xlabel(f"mean power ({unit})")
+    ax.set_title("Does direction change the power?", pad=22)
+    _legend(ax)
+    return ax
+
+
+def _compass(ax: Axes | None) -> Axes:
+    polar: Any = ax
+    if ax is None:
+        polar = plt.subplots(figsize=(5, 3.8), subplot_kw={"projection": "polar"})[1]
+    elif ax.name != "polar":
+        if (place := ax.get_subplotspec()) is None:
+            raise InputError('A rose needs polar axes: make them with projection="polar".')
+        polar = ax.figure.add_subplot(place, projection="polar")
+        ax.remove()
+    polar.set_theta_zero_location("N")
+    polar.set_theta_direction(-1)
+    polar.set_thetagrids(range(0, 360, 45), ["N", "NE", "E", "SE", "S", "SW", "W", "NW"])
+    polar.set_rlabel_position(112)
+    polar.set_axisbelow(False)
+    polar.grid(color="#BBBBBB", alpha=0.5)
+    polar.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    polar.tick_params(axis="y", labelsize=8)
+    return polar
+
+
+def _colours(count: int) -> np.ndarray:
+    return plt.get_cmap("viridis")(np.linspace(0.95, 0.05, count))
+
+
+def _legend(ax: Axes) -> None:
+    ax.legend(title="speed (m/s)", loc="center left", bbox_to_anchor=(1.14, 0.5), handlelength=1)
