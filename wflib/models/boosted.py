@@ -10,7 +10,8 @@ from wflib.data.checks import TOTAL
 from wflib.data.times import in_hours
 from wflib.errors import InputError, unknown_name
 from wflib.models.base import Forecaster
-from wflib.models.boosted_inputs import BoostedInputs, Recent
+from wflib.models.boosted_inputs import BoostedInputs
+from wflib.models.boosted_recent import Recent
 from wflib.models.boosted_weather import FEWEST_CASES
 from wflib.progress import progress
 
@@ -22,12 +23,12 @@ SETTINGS: dict[str, Any] = {
     "min_data_in_leaf": 100,
     "feature_fraction": 0.4,
     "max_bin": 63,
-    "extra_trees": False,
+    "extra_trees": True,
     "deterministic": True,
     "force_col_wise": True,
     "verbose": -1,
 }
-RATE = {"squared": 2.0, "absolute": 6.0}
+RATE = {"squared": 3.0, "absolute": 10.0}
 
 
 class Boosted(Forecaster):

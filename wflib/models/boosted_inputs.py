@@ -8,27 +8,16 @@ from sklearn.base import BaseEstimator
 from sklearn.linear_model import ridge_regression
 
 from wflib.data import Dataset, Known
-from wflib.data.times import HOUR, in_hours
+from wflib.data.times import in_hours
 from wflib.data.weather import weighted_mean
+from wflib.models.boosted_recent import Recent, recent_past
 from wflib.models.boosted_weather import AROUND, CENTRE, WeatherToPower, Window, some_of
 
-LAGS = 3
-HISTORY = np.array([4, 8, 12, 18, 24])
 MOST_LEADS = 12
 MOST_ORIGINS = 12_000
 MOST_NEIGHBOURS = 10
-RIDGE = 3.0
-
-
-class Recent(NamedTuple):
-    """What each origin knows of power, as a fraction of capacity: (origin, series, ...).
-
-    `error` is power less the networks' estimate, for the newest steps and then as a day's mean.
-    """
-
-    power: np.ndarray
-    error: np.ndarray
-    summary: np.ndarray
+PENALTY = 3.0
+REWEIGHTINGS = 3
 
 
 class Cases(NamedTuple):
@@ -74,8 +63,10 @@ class BoostedInputs(BaseEstimator):
         for hour in self.hours_:
             guess = self.weather_.power(self.weather_.window(known, [hour]))
             error = dataset.observed(known.origins, [hour], series)[:, 0] / scale - guess
-            terms = self._terms(guess, recent)
-            coefficients.append([_ridge(terms[:, k], error[:, k]) for k in range(len(series))])
+            terms = self._terms(guess, recent.at(known, np.array([hour])))
+            coefficients.append(
+                [_ridge(terms[:, k], error[:, k], self.loss) for k in range(len(series))]
+            )
         self.coefficients_ = np.array(coefficients)
         return self
 
@@ -87,28 +78,13 @@ class BoostedInputs(BaseEstimator):
 
     def recent(self, known: Known) -> Recent:
         """The part of the inputs that every lead shares."""
-        step = known.dataset.step
-        lags = np.append(np.arange(LAGS), np.maximum(HISTORY * HOUR.value // step.value, LAGS))
-        power = known.power(lags[-1] + 1, self.series_, carry="3h") / self.scale_
-        delays = known.dataset.delays[self.series_].to_numpy()
-        late = np.ceil(in_hours(delays) / (step / HOUR) - 1e-9)
-        error = power[:, lags]
-        for steps in np.unique(late):
-            for position, lag in enumerate(lags):
-                window = self.weather_.window(known, [-(steps + lag) * (step / HOUR)])
-                error[:, position, late == steps] -= self.weather_.power(window)[:, late == steps]
-        error = np.concatenate([error[:, :LAGS], _mean(error[:, LAGS:], 1)[:, None]], axis=1)
-        change = abs(np.diff(power[:, : max(lags[LAGS], 6) + 1], axis=1))
-        summary = [_mean(change, 1), _mean(power, 1), np.fmax.reduce(power, axis=1)]
-        return Recent(
-            power[:, :LAGS].transpose(0, 2, 1), error.transpose(0, 2, 1), np.stack(summary, axis=2)
-        )
+        return recent_past(known, self.weather_, self.scale_)
 
     def cases(self, known: Known, recent: Recent, hours: np.ndarray) -> Cases:
         """The inputs from each origin of `known`, whose `recent` is given, at leads of `hours`."""
         window = self.weather_.window(known, hours)
         guess = self.weather_.power(window)
-        recent = Recent(*(np.repeat(part, len(hours), axis=0) for part in recent))
+        recent = recent.at(known, hours)
         terms = self._terms(guess, recent)
         blend = np.array([np.interp(hours, self.hours_, unit) for unit in np.eye(len(self.hours_))])
         correction = np.einsum(
@@ -139,7 +115,13 @@ class BoostedInputs(BaseEstimator):
         columns = [np.broadcast_to(part, guess.shape) for part in own]
         columns += [np.broadcast_to(part[:, None], guess.shape) for part in shared + fleet]
         columns += [fleet[0][:, None] - start]
-        blocks = [*columns, recent.error, recent.summary, *self._weather_features(window)]
+        blocks = [
+            *columns,
+            recent.error,
+            recent.by_hour,
+            recent.summary,
+            *self._weather_features(window),
+        ]
         features = np.concatenate([np.atleast_3d(b) for b in blocks], axis=2, dtype=np.float32)
         return Cases(features, start)
 
@@ -158,9 +140,10 @@ class BoostedInputs(BaseEstimator):
         """The regression's terms, (case, series, term). What is missing is 0, and adds nothing."""
         error, last = recent.error, recent.power[:, :, 0]
         own = [np.ones_like(guess), guess, last - guess, last - recent.power[:, :, 1]]
+        slow = np.dstack([error[:, :, -2:], recent.by_hour])
         nearby = [error[:, self.neighbours_, 0], error[:, self.neighbours_, 1]]
         nearby.append(guess[:, self.neighbours_] - guess[:, :, None])
-        terms = np.dstack([*own, error, *nearby])
+        terms = np.dstack([*own, error, recent.by_hour, slow * guess[:, :, None], *nearby])
         terms[np.isnan(terms)] = 0
         return terms
 
@@ -185,15 +168,16 @@ def _neighbours(error: np.ndarray) -> np.ndarray:
     return np.argsort(-likeness, axis=1, kind="stable")[:, : min(MOST_NEIGHBOURS, len(unit.T) - 1)]
 
 
-def _ridge(terms: np.ndarray, error: np.ndarray) -> np.ndarray:
+def _ridge(terms: np.ndarray, error: np.ndarray, loss: str) -> np.ndarray:
+    """Coefficients for either loss; the absolute one by reweighting the squares."""
     seen = ~np.isnan(error)
     if not seen.any():
         return np.zeros(terms.shape[1])
-    penalty = RIDGE * 50 * max(np.mean(error[seen] ** 2), 1e-6)
-    return ridge_regression(terms[seen], error[seen], penalty, solver="cholesky")
-
-
-def _mean(values: np.ndarray, axis: int) -> np.ndarray:
-    """As `np.nanmean`, with no warning where all is NaN."""
-    with np.errstate(invalid="ignore"):
-        return np.nansum(values, axis) / (~np.isnan(values)).sum(axis)
+    terms, error = terms[seen], error[seen]
+    fitted = ridge_regression(terms, error, PENALTY, solver="cholesky")
+    for _ in range(REWEIGHTINGS if loss == "absolute" else 0):
+        weights = 1 / np.maximum(abs(error - terms @ fitted), 0.02)
+        fitted = ridge_regression(
+            terms, error, PENALTY, sample_weight=weights / weights.mean(), solver="cholesky"
+        )
+    return fitted

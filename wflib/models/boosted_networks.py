@@ -9,8 +9,8 @@ from scipy.special import expit
 HIDDEN = 64
 BATCH = 128
 LEARNING_RATE = 4e-3
-WEIGHT_DECAY = 0.1
-DROPOUT = 0.1
+WEIGHT_DECAY = 2.0
+DROPOUT = 0.4
 # The output reaches a little past 0 and 1, so that calm and full power need no infinite input.
 MARGIN = 0.03
 

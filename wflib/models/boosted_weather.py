@@ -21,7 +21,7 @@ MOST_VALUES = 20_000_000
 FEWEST_CASES = 24
 FOLDS = 4
 LONGEST_BLOCK = pd.Timedelta(days=7)
-EPOCHS = 20
+EPOCHS = 12
 
 
 class Window(NamedTuple):
@@ -81,7 +81,7 @@ class WeatherToPower(BaseEstimator):
 
         region, local = self._standardised(window)
         hours = min(len(np.unique(window.time // HOUR.value)), MOST_TIMES)
-        updates = max(EPOCHS * hours // BATCH, 100)
+        updates = max(EPOCHS * hours // BATCH, 200)
         self.weights_ = []
         for member in range(self.networks):
             seen = self._fold(window.time) != member % FOLDS
