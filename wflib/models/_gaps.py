@@ -48,7 +48,7 @@ def filled(inputs: np.ndarray, moments: Moments) -> np.ndarray:
     return whole
 
 
-def same_rows(mask: np.ndarray) -> list[list[int]]:
+def _same_rows(mask: np.ndarray) -> list[list[int]]:
     """The positions of the rows of a boolean matrix, with equal rows grouped."""
     groups: dict[bytes, list[int]] = {}
     for position, row in enumerate(np.packbits(mask, axis=1)):
@@ -61,7 +61,7 @@ def _expect(values: np.ndarray, missing: np.ndarray, precision: np.ndarray) -> n
     doubt = np.zeros_like(precision)
     values[missing] = 0.0
     gappy = np.flatnonzero(missing.any(axis=1))
-    for group in same_rows(missing[gappy]):
+    for group in _same_rows(missing[gappy]):
         rows = gappy[group]
         absent = np.flatnonzero(missing[rows[0]])
         links = precision[absent]

@@ -1,8 +1,7 @@
 """Least squares for many targets on one matrix of inputs, which is factorised once."""
 
 import numpy as np
-
-from wflib.models._gaps import same_rows
+from scipy.linalg.lapack import dposv
 
 CASES_PER_TERM = 2
 SMALLEST_EIGENVALUE = 1e-9
@@ -10,24 +9,22 @@ JITTER = 1e-10
 
 
 class LeastSquares:
-    """An orthonormal basis for `inputs` (case, input) and an intercept.
+    """The map that makes `inputs` (case, input) and an intercept orthonormal.
 
     Constant and repeated inputs are harmless: of all the best fits, the smallest is taken.
     """
 
     def __init__(self, inputs: np.ndarray) -> None:
         cases, width = inputs.shape
-        mean = inputs.sum(axis=0) / max(cases, 1)
-        centred = inputs - mean
+        self.mean = np.ones(cases) @ inputs / max(cases, 1)
+        self.terms = np.ones((cases, 1 + width))
+        centred = np.subtract(inputs, self.mean, out=self.terms[:, 1:])
         values, vectors = np.linalg.eigh(centred.T @ centred)
         kept = values > SMALLEST_EIGENVALUE * values.max(initial=1.0)
-        whiten = vectors[:, kept] / np.sqrt(values[kept])
         self.variances = np.append(np.inf, values[kept] / max(cases, 1))
-        self.to_weights = np.zeros((1 + width, 1 + whiten.shape[1]))
-        self.to_weights[0] = [max(cases, 1) ** -0.5, *(-mean @ whiten)]
-        self.to_weights[1:, 1:] = whiten
-        self.basis = np.empty((cases, 1 + whiten.shape[1]))
-        self.basis[:, 0], self.basis[:, 1:] = self.to_weights[0, 0], centred @ whiten
+        self.whiten = np.zeros((1 + width, len(self.variances)))
+        self.whiten[0, 0] = max(cases, 1) ** -0.5
+        self.whiten[1:, 1:] = vectors[:, kept] / np.sqrt(values[kept])
 
     def solve(
         self, targets: np.ndarray, fewest: int | None = None, ridge: float = 0.0
@@ -38,18 +35,28 @@ class LeastSquares:
         of them, by default two for each term, gets NaN. `ridge` times the squared weights is
         added to the mean squared error, in which a gap counts as zero.
         """
-        fewest = CASES_PER_TERM * len(self.to_weights) if fewest is None else fewest
-        missing = np.isnan(targets)
-        absent = np.count_nonzero(missing, axis=0)
-        enough = len(targets) - absent >= fewest
-        shrink = (1 + ridge / self.variances) ** -0.5
-        solution = shrink[:, None] * (self.basis.T @ np.where(missing, 0.0, targets))
-        gappy = np.flatnonzero(enough & (absent > 0))
-        for group in same_rows(missing.T[gappy]):
-            columns = gappy[group]
-            dropped = self.basis[missing[:, columns[0]]] * shrink
-            solution[:, columns] = _without(dropped, solution[:, columns])
-        return np.where(enough, self.to_weights @ (shrink[:, None] * solution), np.nan)
+        fewest = CASES_PER_TERM * len(self.whiten) if fewest is None else fewest
+        whiten = self.whiten / np.sqrt(1 + ridge / self.variances)
+        rows, columns = np.divmod(np.flatnonzero(np.isnan(targets)), targets.shape[1])
+        present = targets.copy()
+        present[rows, columns] = 0.0
+        solution = whiten.T @ (self.terms.T @ present)
+
+        absent = np.bincount(columns, minlength=targets.shape[1])
+        enough, ends = len(targets) - absent >= fewest, absent.cumsum()
+        gappy, position = np.unique(rows, return_inverse=True)
+        basis, position = self.terms[gappy] @ whiten, position[np.argsort(columns, kind="stable")]
+        alike: dict[bytes, list[int]] = {}
+        for column in np.flatnonzero(enough & (absent > 0)).tolist():
+            gaps = position[ends[column] - absent[column] : ends[column]]
+            alike.setdefault(gaps.tobytes(), []).append(column)
+        for key, group in alike.items():
+            dropped = basis.take(np.frombuffer(key, position.dtype), axis=0)
+            solution[:, group] = _without(dropped, solution.take(group, axis=1))
+
+        weights = np.where(enough, whiten @ solution, np.nan)
+        weights[0] -= self.mean @ weights[1:]
+        return weights
 
 
 def weighted_sum(inputs: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -61,6 +68,15 @@ def _without(dropped: np.ndarray, solution: np.ndarray) -> np.ndarray:
     """Solve (I - D'D) x = solution, which takes the cases D out of a fit, by the smaller system."""
     cases, terms = dropped.shape
     if cases >= terms:
-        return np.linalg.solve((1 + JITTER) * np.eye(terms) - dropped.T @ dropped, solution)
-    inner = (1 + JITTER) * np.eye(cases) - dropped @ dropped.T  # Woodbury's identity.
-    return solution + dropped.T @ np.linalg.solve(inner, dropped @ solution)
+        return _solve_complement(dropped.T @ dropped, solution)
+    # Woodbury's identity.
+    return solution + dropped.T @ _solve_complement(dropped @ dropped.T, dropped @ solution)
+
+
+def _solve_complement(leverage: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Solve (I - leverage) x = right. LAPACK is called bare, as there are thousands of these."""
+    system = -leverage
+    system.flat[:: len(system) + 1] += 1 + JITTER
+    _, solution, failed = dposv(system, right)
+    # It is singular where an input varies only in the dropped cases.
+    return np.linalg.lstsq(system, right, rcond=1e-6)[0] if failed else solution

@@ -7,6 +7,7 @@ from numba import njit
 
 TOLERANCE = 1e-10  # The least gain of a sweep, as a share of the variance.
 MOST_SWEEPS = 10_000
+SWEEPS_BETWEEN_LEAPS = 3
 
 
 class SparseLeastSquares:
@@ -131,13 +132,13 @@ def _sweep(
 ) -> None:
     """Proximal steps on each group of the working set in turn, until a sweep gains little."""
     size = len(members)
-    gram, pull, proposed = np.empty((size, size)), np.empty(size), np.empty(size)
+    gram, pull, own = np.empty((size, size)), np.empty(size), np.empty(size)
     for i in range(size):
-        pull[i] = cross[members[i]]
+        own[i], pull[i] = slopes[members[i]], cross[members[i]]
         for k in range(size):
             gram[i, k] = rows[i, members[k]]
             pull[i] -= gram[i, k] * slopes[members[k]]
-    for _ in range(MOST_SWEEPS):
+    for sweep in range(1, MOST_SWEEPS):
         gain = 0.0
         for g in range(len(starts) - 1):
             first, last = starts[g], starts[g + 1]
@@ -145,15 +146,99 @@ def _sweep(
             for i in range(first, last):
                 curvature += gram[i, i]
             for i in range(first, last):
-                proposed[i] = slopes[members[i]] + pull[i] / curvature
-                length += proposed[i] ** 2
+                slopes[members[i]] = own[i] + pull[i] / curvature
+                length += slopes[members[i]] ** 2
             kept = max(1 - penalty * np.sqrt((last - first) / length) / curvature, 0.0)
             for i in range(first, last):
-                change = kept * proposed[i] - slopes[members[i]]
+                slopes[members[i]] *= kept
+                change, own[i] = slopes[members[i]] - own[i], slopes[members[i]]
                 if change != 0:
-                    slopes[members[i]] = kept * proposed[i]
                     gain += curvature * change**2
                     for k in range(size):
                         pull[k] -= change * gram[i, k]
         if gain <= tolerance:
             return
+        if sweep % (SWEEPS_BETWEEN_LEAPS + size // 16) == 0:
+            _leap(gram, starts, penalty, own, pull)
+
+
+@njit(cache=True, fastmath=True)
+def _leap(
+    gram: np.ndarray, starts: np.ndarray, penalty: float, slopes: np.ndarray, pull: np.ndarray
+) -> None:
+    """Newton's step on the groups that are not zero, shortened until the objective falls.
+
+    Neighbouring farms are so alike that sweeps alone would need thousands of rounds. A group that
+    the step would carry through zero stops there.
+    """
+    lengths, sizes = _group_lengths(slopes, starts), starts[1:] - starts[:-1]
+    live = np.flatnonzero(lengths)
+    index, owner, count = np.empty(len(slopes), np.int64), np.empty(len(slopes), np.int64), 0
+    for g in live:
+        for i in range(starts[g], starts[g + 1]):
+            index[count], owner[count] = i, g
+            count += 1
+    hessian, step = np.empty((count, count)), np.empty(count)
+    for a in range(count):
+        i, g = index[a], owner[a]
+        bend = penalty * np.sqrt(sizes[g]) / lengths[g]
+        step[a] = pull[i] - bend * slopes[i]
+        for b in range(a + 1):
+            hessian[a, b] = gram[i, index[b]]
+            if owner[b] == g and sizes[g] > 1:
+                hessian[a, b] += bend * ((a == b) - slopes[i] * slopes[index[b]] / lengths[g] ** 2)
+    _cholesky_solve(hessian, step)
+    moved, push = np.zeros(len(slopes)), np.empty(len(slopes))
+    for halving in range(12):
+        along = np.zeros(len(sizes))
+        for a in range(count):
+            moved[index[a]] = slopes[index[a]] + step[a] / 2**halving
+            along[owner[a]] += moved[index[a]] * slopes[index[a]]
+        push[:] = 0.0
+        for a in range(count):
+            i = index[a]
+            if along[owner[a]] <= 0:
+                moved[i] = 0.0
+            change = moved[i] - slopes[i]
+            for k in range(len(slopes)):
+                push[k] += change * gram[i, k]
+        rise, reached = 0.0, _group_lengths(moved, starts)
+        for g in live:
+            rise += penalty * np.sqrt(sizes[g]) * (reached[g] - lengths[g])
+        for k in range(len(slopes)):
+            rise += (moved[k] - slopes[k]) * (push[k] / 2 - pull[k])
+        if rise < 0:
+            for k in range(len(slopes)):
+                slopes[k], pull[k] = moved[k], pull[k] - push[k]
+            return
+
+
+@njit(cache=True, fastmath=True)
+def _group_lengths(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    lengths = np.zeros(len(starts) - 1)
+    for g in range(len(lengths)):
+        for i in range(starts[g], starts[g + 1]):
+            lengths[g] += values[i] ** 2
+        lengths[g] = np.sqrt(lengths[g])
+    return lengths
+
+
+@njit(cache=True, fastmath=True)
+def _cholesky_solve(lower: np.ndarray, right: np.ndarray) -> None:
+    """Solve in place from the lower triangle. Unlike LAPACK's, it goes on where inputs repeat."""
+    size = len(right)
+    for i in range(size):
+        for j in range(i + 1):
+            rest = lower[i, j]
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            if j < i:
+                lower[i, j] = rest / lower[j, j]
+                right[i] -= lower[i, j] * right[j]
+            else:
+                lower[i, i] = np.sqrt(max(rest, 1e-10 * lower[i, i]) + 1e-12)
+        right[i] /= lower[i, i]
+    for i in range(size - 1, -1, -1):
+        right[i] /= lower[i, i]
+        for k in range(i):
+            right[k] -= lower[i, k] * right[i]

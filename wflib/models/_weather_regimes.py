@@ -77,13 +77,13 @@ class RegimeFits:
             members = (np.flatnonzero(labels == regime) for regime in range(self.count))
             self.labels = labels
             self.within = [
-                (regime, rows, LeastSquares(self.design[rows]))
+                (regime, rows, LeastSquares(self.design.take(rows, axis=0)))
                 for regime, rows in enumerate(members)
                 if len(rows) >= self.fewest
             ]
         weights = np.repeat(self.pooled.solve(targets)[None], self.count + 1, axis=0)
         for regime, rows, fit in self.within:
-            own = fit.solve(targets[rows], self.fewest)
+            own = fit.solve(targets.take(rows, axis=0), self.fewest)
             np.copyto(weights[regime], own, where=~np.isnan(own))
         return weights
 

@@ -17,6 +17,10 @@ POSSIBLE = (-0.1, 1.2)
 NEITHER_CALM_NOR_FULL = (0.02, 0.9)
 
 
+class TooFewCases(InputError):
+    """The training period is too short for a model of this size."""
+
+
 class Lagged(Forecaster):
     """A model that is linear in recent power, fitted directly for each lead.
 
@@ -53,7 +57,7 @@ class Lagged(Forecaster):
         self.highest_ = np.where(unknown, high + 2 * span, POSSIBLE[1])
         if np.isnan(self._learn(dataset)).all():
             counts = np.count_nonzero(~np.isnan(history), axis=0)
-            raise InputError(
+            raise TooFewCases(
                 f"There is too little to learn from: {self.sites_[counts.argmax()]!r}, the farm "
                 f"with the longest history, has {counts.max()} values. Train on a longer period, "
                 "or lower the order, the leads or the number of farms, or use lasso-var."
