@@ -28,7 +28,7 @@ def scored_by_hand(power, first):
 
 
 def by_wflib(dataset, cut):
-    return wflib.backtest("persistence", dataset, train_until=cut, leads=LEADS)
+    return wflib.backtest("persistence", dataset, train_until=cut, leads="1-12")
 
 
 def scored_by_wflib(dataset, cut):

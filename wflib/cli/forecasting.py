@@ -55,8 +55,7 @@ def backtest(
     _refuse_input_file(out, data)
     plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
     write_forecast(plan.run(forecaster), out)
-    origins = sum(len(origins) for _, origins in plan.folds)
-    wrote = f"Wrote {out}: {origins:,} origins, {len(plan.leads):,} leads."
+    wrote = f"Wrote {out}: {len(plan.origins):,} origins, {len(plan.leads):,} leads."
     print(f"{wrote} {dataset.provenance.caveat}".strip())
 
 

@@ -1,7 +1,7 @@
 """What every forecaster returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -42,25 +42,16 @@ class Forecast:
         cls, values: np.ndarray, origins: Any, leads: Any, sites: Sequence[str], **details: Any
     ) -> "Forecast":
         """A forecast from an (origin, lead, site) array. `details` are the other attributes."""
-        coords = {"origin": instants(origins), "lead": in_hours(leads), "site": list(sites)}
+        names = pd.Index(list(sites), dtype=object)
+        coords = {"origin": instants(origins), "lead": pd.Index(in_hours(leads)), "site": names}
         shape = tuple(len(labels) for labels in coords.values())
         if np.shape(values) != shape:
             raise InputError(
                 f"A forecast for these origins, leads and sites has the shape {shape}, "
                 f"not {np.shape(values)}."
             )
-        return cls(xr.DataArray(values, coords, DIMS, "power"), **details)
-
-    @classmethod
-    def concat(cls, parts: Sequence["Forecast"]) -> "Forecast":
-        """One forecast from several, with the same leads and sites and successive origins."""
-        if len(parts) == 1:
-            return parts[0]
-        joined: dict[str, Any] = {
-            name: xr.concat([getattr(part, name) for part in parts], "origin", join="exact")
-            for name in parts[0].arrays
-        }
-        return replace(parts[0], **joined)
+        # By way of a Dataset, since DataArray's constructor copies the coordinates twice.
+        return cls(xr.Dataset({"power": (DIMS, values)}, coords)["power"], **details)
 
     @property
     def arrays(self) -> dict[str, xr.DataArray]:

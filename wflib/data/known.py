@@ -130,11 +130,12 @@ class Known:
     ) -> np.ndarray:
         limit = duration(carry, "age of a carried value") // self.dataset.step
         delays = nanoseconds(self.dataset.delays.to_numpy())[columns]
+        rows = {delay: self._newest_step(delay) - np.arange(lags) for delay in set(delays)}
+        if len(rows) == 1:
+            return take_rows(values, rows[delays[0]], columns, limit)
         recent = np.empty((len(self.origins), lags, len(columns)))
-        for delay in np.unique(delays):
-            group = np.flatnonzero(delays == delay)
-            rows = self._newest_step(delay) - np.arange(lags)
-            recent[:, :, group] = take_rows(values, rows, columns[group], limit)
+        for delay, own in rows.items():
+            recent[:, :, delays == delay] = take_rows(values, own, columns[delays == delay], limit)
         return recent
 
     def _weather(self) -> Weather:
@@ -161,9 +162,10 @@ def take_rows(
         return np.empty((*rows.shape, len(columns)))
     rows = rows.clip(-1, len(values) + carry)
     first, last = max(int(rows.min()) - carry, -1), int(rows.max())
-    window = np.full((last - first + 1, len(columns)), np.nan)
-    inside = values[max(first, 0) : last + 1, columns]
-    window[max(-first, 0) :][: len(inside)] = inside
+    window = values[max(first, 0) : last + 1].take(columns, axis=1)
+    if first < 0 or last >= len(values):
+        inside, window = window, np.full((last - first + 1, len(columns)), np.nan)
+        window[max(-first, 0) :][: len(inside)] = inside
     if carry:
         for column in np.flatnonzero(np.isnan(window).any(axis=0)):
             series, position = window[:, column], np.arange(len(window))

@@ -62,12 +62,12 @@ def spell(length: pd.Timedelta) -> str:
 
 def instant(value: Instant, what: str = "time") -> pd.Timestamp:
     """One time in UTC. Text must be ISO 8601; a bare date is 00:00 UTC."""
-    if isinstance(value, date | np.datetime64) or re.match(r"\d{4}[-/]?\d", str(value)):
+    is_time = isinstance(value, date | np.datetime64)
+    if is_time or re.match(r"\d{4}(-\d|/\d|\d{4})", str(value)):
         with suppress(ValueError):
-            exact = value if isinstance(value, date | np.datetime64) else str(value)
-            stamp = pd.to_datetime(exact, format="ISO8601", utc=True)
+            stamp = pd.Timestamp(value if is_time else str(value))
             if stamp is not pd.NaT:
-                return stamp.tz_localize(None).as_unit("ns")
+                return (stamp if stamp.tz is None else stamp.tz_convert(None)).as_unit("ns")
     raise InputError(
         f"Cannot read the {what} {value!r}. Write it like 2013-01-31 or 2013-01-31T12:00."
     )
@@ -76,9 +76,11 @@ def instant(value: Instant, what: str = "time") -> pd.Timestamp:
 def instants(values: Any) -> pd.DatetimeIndex:
     """One or many times, in UTC."""
     if isinstance(values, str | date | np.datetime64):
-        values = [instant(values)]
-    index = pd.DatetimeIndex(values).rename(None)
-    return (index if index.tz is None else index.tz_convert(None)).as_unit("ns")
+        values = np.array([instant(values).to_datetime64()])
+    index = values if isinstance(values, pd.DatetimeIndex) else pd.DatetimeIndex(values)
+    if index.dtype == "datetime64[ns]" and index.name is None:
+        return index
+    return (index if index.tz is None else index.tz_convert(None)).as_unit("ns").rename(None)
 
 
 def lead_times(leads: Leads, step: pd.Timedelta) -> pd.TimedeltaIndex:
@@ -86,6 +88,10 @@ def lead_times(leads: Leads, step: pd.Timedelta) -> pd.TimedeltaIndex:
 
     Numbers are hours. A range takes every step within it.
     """
+    if isinstance(leads, np.ndarray | pd.Index) and leads.dtype.kind in "iufm" and len(leads):
+        lengths = np.unique(nanoseconds(leads))
+        if lengths[0] > 0 and lengths[-1] <= LONGEST_LEAD.value and not any(lengths % step.value):
+            return pd.TimedeltaIndex(lengths.view("m8[ns]"))
     if isinstance(leads, str):
         leads = leads.split(",")
     steps: set[int] = set()
@@ -107,7 +113,7 @@ def lead_times(leads: Leads, step: pd.Timedelta) -> pd.TimedeltaIndex:
         steps.update(within)
     if not steps:
         raise InputError("No lead was given. Write them like 1-48 or 1,3,6.")
-    return pd.TimedeltaIndex(np.array(sorted(steps)) * step.as_unit("ns").to_timedelta64())
+    return pd.TimedeltaIndex((np.array(sorted(steps)) * step.value).view("m8[ns]"))
 
 
 def in_hours(lengths: Any) -> np.ndarray:
@@ -123,7 +129,8 @@ def nanoseconds(lengths: Any) -> np.ndarray:
     values = np.atleast_1d(lengths)
     if values.dtype.kind in "iuf":
         return np.rint(values.astype(float) * 3600).astype(np.int64) * 10**9
-    return pd.TimedeltaIndex(values).as_unit("ns").asi8
+    values = values if values.dtype.kind == "m" else pd.TimedeltaIndex(values).to_numpy()
+    return values.astype("m8[ns]").view(np.int64)
 
 
 def regular_grid(times: pd.DatetimeIndex, what: str) -> pd.DatetimeIndex:

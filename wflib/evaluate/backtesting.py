@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from wflib.data import Dataset, Forecast
 from wflib.data.times import Duration, Instant, Leads, instant, lead_times, spell, whole_steps
@@ -44,7 +46,7 @@ def backtest(
     quantiles : a list of levels, or a count N for the levels k / (N + 1).
     """
     plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
-    return Forecast.concat(list(plan.run(model)))
+    return _joined(plan.run(model), plan.origins)
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,11 @@ class Plan:
         return plan
 
     @property
+    def origins(self) -> pd.DatetimeIndex:
+        first, *others = (origins for _, origins in self.folds)
+        return first.append(others) if others else first
+
+    @property
     def values_per_origin(self) -> int:
         return len(self.leads) * len(self.dataset.series_names) * (1 + len(self.quantiles or []))
 
@@ -114,6 +121,24 @@ class Plan:
                 for first in range(0, len(origins), at_once):
                     yield forecast_from(fitted, self.dataset, origins[first : first + at_once])
                     advance(1)
+
+
+def _joined(pieces: Iterator[Forecast], origins: pd.DatetimeIndex) -> Forecast:
+    """Each piece is copied into place as it comes, so that the whole is never held twice."""
+    whole: dict[str, Any] = {}
+    done = 0
+    for piece in pieces:
+        count = len(piece.power)
+        if count == len(origins):
+            return piece
+        for name, array in piece.arrays.items():
+            if not done:
+                empty = np.empty((len(origins), *array.shape[1:]))
+                whole[name] = xr.DataArray(empty, {**array.coords, "origin": origins}, array.dims)
+            aligned = array.reindex(site=whole[name].indexes["site"], copy=False)
+            whole[name].values[done : done + count] = aligned.values
+        done += count
+    return replace(piece, **whole)
 
 
 def origins_between(

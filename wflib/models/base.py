@@ -136,7 +136,9 @@ class Forecaster(BaseEstimator):
         unbounded = np.isnan(self.capacity_)
         low, high = np.where(unbounded, -np.inf, 0), np.where(unbounded, np.inf, self.capacity_)
         clipped = np.clip(values, low, high)
-        return clipped if clipped.shape == shape else np.broadcast_to(clipped, shape).copy()
+        for axis, size in enumerate(shape):
+            clipped = clipped if clipped.shape[axis] == size else clipped.repeat(size, axis)
+        return clipped
 
     def _check_weather(self, dataset: Dataset) -> None:
         if self.needs_weather and dataset.weather is None:
