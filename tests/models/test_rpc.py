@@ -59,7 +59,7 @@ def test_forecasts_match_plain_regressions(dataset_of):
     count = len(model.lines_[0, 0])
     assert count > 2
     expected = by_the_book(speed[3:1000], power[:997], power[3:1000], count)
-    found = model.predict(data, data.time[1000:1400].values).power.sel(site="a", lead=3)
+    found = model.predict(data, data.time[1000:1400]).power.sel(site="a", lead=3)
     np.testing.assert_allclose(found, expected(speed[1003:1403], power[1000:1400]), atol=1e-6)
 
 
@@ -73,7 +73,7 @@ def test_a_silent_farm_gets_the_curve_alone(dataset_of):
     power[1100:] = np.nan
     data = farm(dataset_of, speed, power)
     model = wflib.make_model("rpc").fit(data.until(data.time[999]), [1])
-    found = model.predict(data, data.time[1110:1190].values).power.sel(site="a", lead=1)
+    found = model.predict(data, data.time[1110:1190]).power.sel(site="a", lead=1)
     truth = 0.2 + 0.6 / (1 + np.exp(8 - speed[1111:1191]))
     assert abs(found - truth).mean() < 0.02
 
@@ -82,7 +82,7 @@ def test_without_last_power_no_measurement_is_read(dataset_of):
     speed, power = windy(1200)
     data, other = farm(dataset_of, speed, power), farm(dataset_of, speed, power[::-1])
     model = wflib.make_model("rpc", last_power=False).fit(data, [1])
-    first, second = (model.predict(each, data.time[:99].values).power for each in (data, other))
+    first, second = (model.predict(each, data.time[:99]).power for each in (data, other))
     assert first.notnull().all() and first.equals(second)
 
 
@@ -96,7 +96,7 @@ def test_the_adaptive_form_is_weighted_least_squares(dataset_of, monkeypatch):
     target = np.arange(2, 1241)
     age = np.where(target <= 1000, (1240 - target) / 24, (1240 - target) // 24)
     expected = by_the_book(speed[target], power[target - 2], power[target], 1, 0.5 ** (age / 5))
-    found = model.predict(data, data.time[[1250]].values).power.sel(site="a").item()
+    found = model.predict(data, data.time[[1250]]).power.sel(site="a").item()
     assert found == pytest.approx(expected(speed[[1252]], power[[1250]])[0], abs=1e-6)
 
 
@@ -107,7 +107,7 @@ def test_the_adaptive_form_follows_a_farm_that_loses_turbines(dataset_of):
 
     def error(**parameters):
         model = wflib.make_model("rpc", **parameters).fit(data.until(data.time[1999]), [24])
-        found = model.predict(data, data.time[3000:3900].values).power.sel(site="a", lead=24)
+        found = model.predict(data, data.time[3000:3900]).power.sel(site="a", lead=24)
         return np.sqrt(np.mean((found.values - power[3024:3924]) ** 2))
 
     assert error(half_life="7d") < 0.3 * error()

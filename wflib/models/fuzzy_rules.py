@@ -1,0 +1,142 @@
+"""A Takagi-Sugeno rule base on plain arrays, compiled. Siebert (2008), section 4.4.1."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+NARROWEST = 0.02
+# Rules are padded to a multiple of this, so that vectorised loops leave no slow remainder.
+LANES = 16
+FAR = 100.0
+# NaN marks a gap, so the fast-math flags that assume there is none stay off.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+_kernel = njit(cache=True, nogil=True, **_OPTIONS)
+_step = njit(cache=True, inline="always", **_OPTIONS)
+
+
+class Rules(NamedTuple):
+    """Rules "if x is near `centres`, to within `widths`, then `outputs`". Inputs are about 0 to 1.
+
+    `centres` and `widths` are (input, rule), `outputs` is (rule). `circular` is (input): 1 where 0
+    and 1 are the same place, as for a direction, and 0 elsewhere.
+    """
+
+    centres: np.ndarray
+    widths: np.ndarray
+    outputs: np.ndarray
+    circular: np.ndarray
+
+    @classmethod
+    def on_grid(cls, sets: Sequence[int], circular: Sequence[bool], output: float) -> "Rules":
+        """A rule for each combination of evenly spread sets, all with the same output."""
+        counts, wraps = np.array(sets)[:, None], np.array(circular, dtype=float)
+        position = np.array(list(product(*map(range, sets)))).T
+        spacing = 1 / np.where(wraps[:, None], counts, np.maximum(counts - 1, 1))
+        centres = np.ascontiguousarray(np.where(counts > 1, position * spacing, 0.5))
+        widths = np.repeat(0.75 * spacing, centres.shape[1], axis=1)
+        return cls(centres, widths, np.full(centres.shape[1], float(output)), wraps)
+
+    def copy(self) -> "Rules":
+        """Rules that can learn without changing these."""
+        return Rules(*(part.copy() for part in self))
+
+
+@_kernel
+def _padded(values: np.ndarray, filler: float) -> np.ndarray:
+    padded = np.full((len(values), -(-values.shape[1] // LANES) * LANES), filler)
+    padded[:, : values.shape[1]] = values
+    return padded
+
+
+@_step
+def _fade(distance: float) -> float:
+    """exp(-distance), as a series squared eight times. Unlike a call to exp, this vectorises.
+
+    It is within 1e-13 of the true value, and stops falling at `FAR`.
+    """
+    t = (distance if distance < FAR else FAR) * (-1 / 256)
+    tail = 1 / 24 + t * (1 / 120 + t * (1 / 720 + t * (1 / 5040)))
+    value = 1.0 + t * (1.0 + t * (1 / 2 + t * (1 / 6 + t * tail)))
+    for _ in range(8):
+        value *= value
+    return value
+
+
+@_kernel
+def _sweep(
+    rules: Rules, inputs: np.ndarray, fed_back: int, targets: np.ndarray, rates: np.ndarray
+) -> np.ndarray:
+    """Equation 4.19 on (path, step, input); and 4.24 after each path, if there are targets."""
+    count, circular = len(rules.outputs), rules.circular
+    centres, widths = _padded(rules.centres, 0.0), _padded(rules.widths, 1.0)
+    outputs = _padded(rules.outputs[None], 0.0)[0]
+    handicap = _padded(np.zeros((1, count)), np.inf)[0]
+    sharpness, reach = 1.0 / widths, np.empty_like(centres)
+    distance, weights = np.empty_like(outputs), np.empty_like(outputs)
+    (paths, steps, size), lanes = inputs.shape, len(outputs)
+    forecasts = np.full((paths, steps), np.nan)
+    for path in range(paths):
+        for step in range(steps):
+            for i in range(lanes):
+                distance[i] = handicap[i]
+            check = 0.0
+            for j in range(size):
+                x, wraps = inputs[path, step, j], circular[j]
+                check += x
+                for i in range(lanes):
+                    gap = x - centres[j, i]
+                    reach[j, i] = away = (gap - wraps * np.floor(gap + 0.5)) * sharpness[j, i]
+                    distance[i] += away * away
+            nearest = total = output = 0.0
+            while not np.isnan(check) and total < 1e-9:
+                total = output = 0.0
+                for i in range(lanes):
+                    weights[i] = weight = _fade(distance[i] - nearest)
+                    total += weight
+                    output += weight * outputs[i]
+                # Far from every rule, measure from the nearest, so that some weight is left.
+                if total < 1e-9:
+                    nearest = distance.min()
+                    check = nearest - nearest
+            forecasts[path, step] = forecast = np.nan if np.isnan(check) else output / total
+            if fed_back >= 0 and step + 1 < steps:
+                passed = inputs[path, step, fed_back] if np.isnan(forecast) else forecast
+                inputs[path, step + 1, fed_back] = passed
+            if len(targets) and not np.isnan(forecast):
+                error = (targets[path] - forecast) / total
+                centre_rate, width_rate, output_step = rates[0], rates[1], rates[2] * error
+                for i in range(lanes):
+                    weight = weights[i]
+                    weights[i] = 2.0 * error * weight * (outputs[i] - forecast)
+                    outputs[i] += output_step * weight
+                for j in range(size):
+                    for i in range(lanes):
+                        pull = weights[i] * reach[j, i] * sharpness[j, i]
+                        centres[j, i] += centre_rate * pull
+                        width = widths[j, i] + width_rate * pull * reach[j, i]
+                        widths[j, i] = width = width if width > NARROWEST else NARROWEST
+                        sharpness[j, i] = 1.0 / width
+    if len(targets):
+        rules.centres[:], rules.widths[:] = centres[:, :count], widths[:, :count]
+        rules.outputs[:] = outputs[:count]
+    return forecasts
+
+
+def descend(rules: Rules, inputs: np.ndarray, targets: np.ndarray, rates: np.ndarray) -> None:
+    """Apply the learning rules (4.24) to `rules`, in place, for each case in turn.
+
+    `inputs` is (case, input). `rates` are for the centres, the widths and the outputs.
+    """
+    _sweep(rules, np.ascontiguousarray(inputs)[:, None], -1, targets, rates)
+
+
+def recurse(rules: Rules, inputs: np.ndarray, fed_back: int) -> np.ndarray:
+    """Forecasts (origin, step) from inputs (origin, step, input), by equations 4.26 and 4.27.
+
+    Each forecast is written into `inputs`, as the next step's input number `fed_back`; -1 feeds
+    nothing back. A step with a gap has no forecast, and passes on what it was given.
+    """
+    return _sweep(rules, inputs, fed_back, np.empty(0), np.empty(0))
