@@ -13,7 +13,7 @@ from wflib.models.fuzzy_rules import Rules, descend
 from wflib.models.fuzzy_training import Paths, rule_count, search_architecture, train
 from wflib.progress import progress
 
-SETS = {"power": 2, "speed": 3, "direction": 3, "hour": 3, "freshness": 2}
+SETS = {"power": 2, "speed": 3, "direction": 3, "hour": 2, "freshness": 2}
 MOST_RULES = 5000
 TRAINING_ORIGINS = 3000
 FEWEST_CASES = 5
@@ -42,13 +42,13 @@ class FuzzyNeuralNetwork(Forecaster):
         combination. Inputs are "power", any weather variable, "hour" of the day, and "freshness",
         which falls from 1 as the last measurement ages. Directions and hours wrap around. The
         thesis has only power, speed and direction. None takes 2 of power, 3 of speed, 3 of
-        direction (where the weather has it), 3 of hour and 2 of freshness.
+        direction (where the weather has it), 2 of hour and 2 of freshness.
     rates : the first learning rates of the centres, the widths and the outputs.
     epochs : the most epochs. Training stops after six that bring no gain.
     search : how many architectures Box's Complex method may try, starting from `sets` and `rates`.
         One architecture serves every site. 0 makes no search.
     adaptation : above 0, the network keeps learning after training, at this share of `rates`, from
-        each past forecast once all of its targets are known. 0.05 is a fair start.
+        each past forecast once all of its targets are known. 0.1 is a fair start.
 
     Attributes
     ----------
