@@ -16,6 +16,7 @@ dependencies:
   - numpy>=2.0
   - pandas>=2.3
   - papermill>=2.6
+  - pillow>=10
   - pooch>=1.8
   - rich>=13.7
   - scikit-learn>=1.6

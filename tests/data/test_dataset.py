@@ -64,6 +64,7 @@ def test_selected_sites_keep_or_redefine_the_total(fleet):
     summed = select_sites(fleet, ["farm03", "farm01"])
     np.testing.assert_allclose(summed.total, fleet.power[:, 0] + fleet.power[:, 2])
     assert list(summed.wind["site"]) == ["farm03", "farm01"]
+    assert (summed.replace(power_delay="2h").delays == pd.Timedelta(hours=2)).all()
 
 
 def test_groups_sum_power_and_average_weather(fleet):

@@ -44,6 +44,7 @@ LONG = "time,site,power\n" + "".join(
     ("power", "toml"),
     [
         (LONG, None),
+        (POWER.replace("b\n", "b,Remarks\n").replace(",4\n", ",4,checked\n"), None),
         (POWER.replace(",", ";").replace(".", ","), None),
         (POWER.replace(",", "\t").encode("utf-16"), None),
         (POWER.replace("\n", "\r\n").encode("utf-8-sig"), None),
@@ -78,6 +79,21 @@ def test_clock_changes_drop_and_merge_nothing(load, day, hours, order):
     data = load(rows(local.strftime("%Y-%m-%d %H:%M")[::order]), 'timezone = "Europe/Copenhagen"')
     assert data.power.values.ravel().tolist() == list(range(hours))[::order]
     assert data.start == local[0].tz_convert(None)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%d/%m/%Y %H:%M",
+        "%m/%d/%Y %I:%M:%S %p",
+        "%d.%m.%Y %H:%M",
+        "%d-%b-%Y %H:%M",
+        "%Y/%m/%d %H:%M",
+    ],
+)
+def test_dates_as_spreadsheets_save_them(load, spelling):
+    times = pd.date_range("2023-04-03", "2023-04-14", freq="6h")
+    assert list(load(rows(times.strftime(spelling).str.lstrip("0"))).time) == list(times)
 
 
 def test_9999_is_a_reading_among_larger_values(load):
@@ -122,7 +138,10 @@ def test_the_example_folder_is_the_fleet_that_it_was_written_from():
     [
         ({"power": POWER.replace("03:00", "02:00")}, r"power\.csv, line 4.*line 3.*timezone"),
         ({"power": POWER.replace("1.5", "1.5 MW")}, r"line 2: '1.5 MW' in the column 'a'"),
-        ({"power": POWER.replace("2023-01-01 02:00", "03/04/2023")}, "line 3: cannot read"),
+        ({"power": POWER.replace("2023-01-01 02:00", "noon")}, "line 3: cannot read"),
+        ({"power": rows(["03/04/2023", "04/04/2023"])}, "line 2.*the day or the month first"),
+        ({"power": rows(["13/04/2023", "04/14/2023"])}, "line 3: cannot read"),
+        ({"power": LONG.replace("Z,b,4", "Z,B,4")}, "line 6: 'B' was 'b' before"),
         ({"power": POWER.replace("3,4", "3,4,5")}, "does not fit the 3 columns"),
         ({"power": POWER.replace("1.5", "1,5")}, "does not fit the 3 columns"),
         ({"power": POWER.replace("time,a,b", "time,a,a")}, "two columns are named 'a'"),

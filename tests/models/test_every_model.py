@@ -9,7 +9,7 @@ from wflib.data import select_sites
 from wflib.models.names import APPROACHES, MODELS, name_of
 
 # Smaller searches, so that the whole registry takes a minute or two.
-SMALL = {}
+SMALL = {"boosted": {"effort": 0.1}, "gp": {"population_size": 40, "generations": 3}}
 LEADS = [1, 6]
 every_model = pytest.mark.parametrize("name", MODELS | APPROACHES)
 

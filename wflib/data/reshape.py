@@ -22,7 +22,11 @@ def select_sites(dataset: Dataset, sites: Sequence[str]) -> Dataset:
     names = list(sites)
     power = pd.DataFrame(dataset.values[:, dataset.columns(names)], dataset.time, names)
     described = dataset.sites.reindex(names).assign(capacity=dataset.capacity)
-    changes = {"power": power, "sites": described, "site_delays": dataset.delays[names].to_dict()}
+    changes = {
+        "power": power,
+        "sites": described,
+        "site_delays": _unusual(dataset, dataset.delays[names].to_dict()),
+    }
     return Dataset(**dataset.arguments() | changes)
 
 
@@ -55,7 +59,7 @@ def group_sites(dataset: Dataset, groups: Mapping[str, str]) -> Dataset:
     changes = {
         "power": power,
         "sites": sites,
-        "site_delays": delays | {TOTAL: dataset.delays[TOTAL]},
+        "site_delays": _unusual(dataset, delays | {TOTAL: dataset.delays[TOTAL]}),
     }
 
     if dataset.weather is not None:
@@ -86,6 +90,11 @@ def resample(dataset: Dataset, step: Duration) -> Dataset:
         means = _as_vectors(dataset.wind).map(lambda part: xr.DataArray(mean(part.to_pandas())))
         changes["wind"] = _as_angles(means)
     return dataset.replace(**changes)
+
+
+def _unusual(dataset: Dataset, delays: dict[str, pd.Timedelta]) -> dict[str, pd.Timedelta]:
+    """Only the delays that differ from `power_delay`, so that the rest go on following it."""
+    return {site: delay for site, delay in delays.items() if delay != dataset.power_delay}
 
 
 def _as_vectors(wind: xr.Dataset) -> xr.Dataset:

@@ -85,10 +85,10 @@ def _indexed(table: Table, keys: list[pd.Series], columns: list[str], zone: str)
         clock = ' If these are local times, set timezone = "Europe/Oslo", say, in dataset.toml.'
         raise table.error(
             second,
-            f"{' and '.join(index.columns)} are the same as on line {first}. Keep one of the rows."
+            f"it is for the same time or site as line {first}. Keep one of the rows."
             + (clock if zone == "UTC" else ""),
         )
-    values = pd.DataFrame({name: table.numbers(name) for name in columns})
+    values = pd.DataFrame({name: table.numbers(name) for name in columns}, index.index)
     return values.set_index(keys)
 
 
@@ -102,14 +102,14 @@ def _read_power(path: Path, settings: Settings) -> pd.DataFrame:
     table, zone = _open(path, "time", settings, ("time", "site", TOTAL)), settings.timezone
     if "site" in table.columns:
         table.rows = table.rows.rename(columns=str.lower)
-        site = table.text("site")
+        site = table.names("site")
         long = _indexed(table, [table.times("time", zone, site), site], ["power"], zone)
         power = long["power"].unstack("site")[site.unique()]
     else:
-        sites = [name for name in table.columns if name != "time"]
+        sites = table.data_columns(besides=["time"])
         power = _indexed(table, [table.times("time", zone)], sites, zone)
-    if list(power.columns) == [TOTAL]:
-        raise InputError(f"{path} has only a total. Give that column another name, as one site.")
+    if not set(power.columns) - {TOTAL}:
+        raise InputError(f"{path} needs a column of numbers for a site that is not named {TOTAL}.")
     return _labelled_by_end(power, path, settings)
 
 
@@ -123,7 +123,7 @@ def _read_sites(path: Path, settings: Settings, names: list[str]) -> pd.DataFram
             raise InputError(
                 f"{path}: the column {name!r} must be named capacity_mw, and be in MW."
             )
-    site = table.text("site")
+    site = table.names("site")
     sites = _indexed(table, [site], numeric, zone="").rename(columns={"capacity_mw": "capacity"})
     if "farm" in table.columns:
         sites["farm"] = table.rows["farm"].str.strip().to_numpy()
@@ -156,7 +156,7 @@ def _read_weather(path: Path, settings: Settings, sites: pd.DataFrame) -> Weathe
             f"{path} has no issue_time column, so nothing says when its values were known. Add "
             'that column, or set weather_known_ahead = "48h", say, in dataset.toml.'
         )
-    point = table.text("site") if "site" in table.columns else pd.Series("all", table.rows.index)
+    point = table.names("site") if "site" in table.columns else pd.Series("all", table.rows.index)
     point = point.rename("point")
     if has_runs:
         series = point + "\n" + table.text("issue_time")
@@ -165,7 +165,7 @@ def _read_weather(path: Path, settings: Settings, sites: pd.DataFrame) -> Weathe
         keys = [issue, lead, point]
     else:
         keys = [table.times("time", zone, point), point]
-    variables = [name for name in table.columns if name not in (*_TEXT, *_PLACE)]
+    variables = table.data_columns(besides=[*_TEXT, *_PLACE])
     rows = _indexed(table, keys, variables, zone).rename(columns=str.lower)
     if np.prod(rows.index.levshape, dtype=float) > 20 * len(rows) + 1e6:
         raise InputError(f"{path}: its runs and points share few times or leads. Is one mistyped?")

@@ -76,7 +76,7 @@ def read_forecast(path: str | os.PathLike[str]) -> Forecast:
     table = Table(path, "origin", [*COLUMNS, *levels], text=("origin", "time", "site"))
     about = read_versioned(path.with_suffix(".json"), FORMAT, VERSION) or {}
     origin = table.times("origin")
-    keys = {"origin": origin, "lead": _leads(table, origin), "site": table.text("site")}
+    keys = {"origin": origin, "lead": _leads(table, origin), "site": table.names("site")}
     codes, coords = [], {}
     for dim, column in keys.items():
         positions, coords[dim] = pd.factorize(column, sort=dim != "site")

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Collection, Mapping
 from itertools import islice
@@ -14,11 +15,13 @@ import pandas as pd
 
 from wflib.data.times import instants
 from wflib.errors import InputError, unknown_name
+from wflib.io.stamps import OFFSET, parse_stamps
 
-MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "#N/A", "n/e", "-"]
+MISSING = ["", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "None", "n/e", "-"]
+MISSING += ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!"]
 SENTINELS = [-999, -9999, 9999]
 _HEADER_WITHIN = 30
-_OFFSET = r":\d\d(?:\.\d+)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_DIGIT = re.compile(r"\d")
 
 
 class Table:
@@ -39,7 +42,7 @@ class Table:
     ) -> None:
         self.path = path
         spellings = {name: name for name in known}
-        spellings |= {theirs.strip().lower(): ours for ours, theirs in (aliases or {}).items()}
+        spellings |= {_plain(theirs): ours for ours, theirs in (aliases or {}).items()}
         content = _decode(path)
         line, separator, names = self._find_header(content, key, spellings)
         self._decimal_comma = separator != ","
@@ -75,6 +78,12 @@ class Table:
     def columns(self) -> list[str]:
         return list(self.rows.columns)
 
+    def data_columns(self, besides: Collection[str]) -> list[str]:
+        """The other columns, less those of remarks, which hold words and not one digit."""
+        words = self.rows.select_dtypes(exclude="number")
+        remarks = [name for name in words if not any(map(_DIGIT.search, map(str, words[name])))]
+        return [name for name in self.columns if name not in (*besides, *remarks)]
+
     def error(self, line: int, problem: str) -> InputError:
         return InputError(f"{self.path}, line {line}: {problem}")
 
@@ -94,6 +103,17 @@ class Table:
             )
         stripped = np.array([value.strip() for value in distinct], dtype=object)
         return pd.Series(stripped[codes], column.index, name=name, dtype=object)
+
+    def names(self, name: str) -> pd.Series:
+        """A column of text in which no name is spelt in two ways."""
+        column, seen = self.text(name), dict[str, str]()
+        for line, spelling in column.drop_duplicates().items():
+            plain = unicodedata.normalize("NFKC", spelling).casefold().rstrip(".")
+            if seen.setdefault(plain, spelling) != spelling:
+                raise self.error(
+                    line, f"{spelling!r} was {seen[plain]!r} before. Spell it one way."
+                )
+        return column
 
     def numbers(self, name: str) -> pd.Series:
         """A column of floats, with NaN for the usual marks of a missing value."""
@@ -125,23 +145,26 @@ class Table:
         return values
 
     def times(self, name: str, zone: str = "UTC", within: pd.Series | None = None) -> pd.Series:
-        """A column of ISO 8601 times, in UTC. Those with no offset are on the clock of `zone`.
+        """A column of times, in UTC. Those with no offset are on the clock of `zone`.
 
         An hour that the clock repeats is summer time when it first appears in its series, which
         `within` names for each row, and winter time after that.
         """
         words = self.text(name)
         codes, distinct = pd.factorize(words)
-        spelt = pd.Series(distinct).str.replace(r" ?UTC$", "Z", regex=True)
-        parsed = pd.to_datetime(spelt, format="ISO8601", utc=True, errors="coerce")
-        unread = (~parsed.dt.year.between(1800, 2200)).to_numpy()[codes]
+        spelt = pd.Series(distinct, dtype=object)
+        try:
+            parsed = parse_stamps(spelt)
+        except InputError as error:
+            raise self.error(words.index[0], str(error)) from None
+        unread = parsed.isna().to_numpy()[codes]
         if unread.any():
             line = words.index[unread.argmax()]
             raise self.error(
                 line, f"cannot read {words[line]!r} as a time. Write it like 2023-04-13 14:00."
             )
         stamps = instants(parsed)[codes]
-        local = ~spelt.str.contains(_OFFSET).to_numpy(dtype=bool)[codes]
+        local = ~spelt.str.contains(OFFSET).to_numpy(dtype=bool)[codes]
         if zone == "UTC" or not local.any():
             return pd.Series(stamps, words.index, name=name)
         seen = pd.DataFrame(
@@ -167,7 +190,7 @@ class Table:
                 cells = next(
                     csv.reader([row[:100_000]], delimiter=separator, skipinitialspace=True), []
                 )
-                names = [spellings.get(cell.strip().lower(), cell.strip()) for cell in cells]
+                names = [spellings.get(_plain(cell), cell.strip()) for cell in cells]
                 if key not in names or len([name for name in names if name]) < 2:
                     continue
                 for name in names:
@@ -178,6 +201,10 @@ class Table:
             f"{self.path} has no header with a column {key!r} and at least one more, in its first "
             f"{_HEADER_WITHIN} lines. Add the header, or rename the column."
         )
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[ -]+", "_", name.strip().lower())
 
 
 def _decode(path: Path) -> str:
@@ -192,4 +219,5 @@ def _decode(path: Path) -> str:
         content = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         content = raw.decode("cp1252", errors="replace")
+    content = unicodedata.normalize("NFC", content)  # macOS may store accents apart.
     return re.sub(r"\r\n?", "\n", content) if "\r" in content else content

@@ -78,7 +78,7 @@ def execute(
                 language="python",
                 progress_bar=show_progress and {"leave": False},
                 request_save_on_cell_execute=False,
-                extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             stopped = (error.ename, error.evalue)

@@ -8,10 +8,13 @@ import hashlib
 import json
 import re
 import sys
+from base64 import b64decode, b64encode
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from PIL import Image
 
 from wflib.errors import InputError
 from wflib.io.atomic import write_text
@@ -45,6 +48,9 @@ def publish(path: Path) -> None:
     for count, cell in enumerate(_code_cells(executed), start=1):
         for counted in (cell, *(each for each in cell.outputs if "execution_count" in each)):
             counted.execution_count = count
+        for output in cell.outputs:
+            if "image/png" in output.get("data", {}):
+                output.data["image/png"] = _with_256_colours(output.data["image/png"])
     published = {"data": results["dataset"]["name"], "profile": "full", "digest": _digest(executed)}
     language = {"name": "python", "pygments_lexer": "ipython3"}
     executed.metadata = {"kernelspec": _KERNEL, "language_info": language, "wflib": published}
@@ -68,6 +74,13 @@ def problems(path: Path) -> list[str]:
         elif _LOCAL_PATH.search(json.dumps([output.get("text"), texts])):
             found.append("it shows a path of the machine that ran it")
     return found
+
+
+def _with_256_colours(png: str) -> str:
+    """The same figure to the eye, in about a third of the bytes."""
+    image, smaller = Image.open(BytesIO(b64decode(png))).convert("RGB"), BytesIO()
+    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(smaller, "png", optimize=True)
+    return b64encode(smaller.getvalue()).decode("ascii")
 
 
 def _code_cells(notebook: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
