@@ -19,6 +19,7 @@ from cartopy.mpl.geoaxes import GeoAxes
 from cartopy.mpl.ticker import LatitudeLocator, LongitudeLocator
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from scipy.interpolate import RBFInterpolator
 from scipy.stats import circmean
@@ -227,5 +228,6 @@ def _name_sites(ax: GeoAxes, points: pd.DataFrame) -> None:
             size="x-small",
             color=BLACK,
             parse_math=False,
+            path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.8)],
             zorder=4,
         )

@@ -32,7 +32,7 @@ def read(paths: dict[str, Path]) -> Dataset:
             "longitude": [_degrees(angle) for angle in stations["Longitude"]],
         },
         index=[str(name) for name in stations["Station"]],
-    )
+    ).rename(index={"Roslare": "Rosslare"})  # The file misspells it.
     dates = days[["year", "month", "day"]].astype(int)
     day_ends = pd.to_datetime(dates.assign(year=dates["year"] + 1900)) + pd.Timedelta(days=1)
     speed = xr.DataArray(
