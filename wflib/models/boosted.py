@@ -12,7 +12,7 @@ from wflib.errors import InputError, unknown_name
 from wflib.models.base import Forecaster
 from wflib.models.boosted_inputs import BoostedInputs
 from wflib.models.boosted_recent import Recent
-from wflib.models.boosted_weather import FEWEST_CASES
+from wflib.models.boosted_weather import FEWEST_CASES, FOLDS
 from wflib.progress import progress
 
 OBJECTIVES = {"squared": "l2", "absolute": "l1"}
@@ -64,10 +64,17 @@ class Boosted(Forecaster):
             raise unknown_name("loss", self.loss, OBJECTIVES)
         if not 0 < self.effort <= 10:
             raise InputError(f"The effort must be above 0 and at most 10, not {self.effort}.")
-        networks = 4 * max(round(2 * self.effort), 1)
+        if not 0 <= self.random_state < 2**31:
+            raise InputError(
+                f"The random_state must be from 0 to {2**31 - 1}, not {self.random_state}."
+            )
+        networks = FOLDS * max(round(2 * self.effort), 1)
         self.inputs_ = BoostedInputs(networks, self.loss, self.random_state)
         self.inputs_.fit(dataset, self.leads_, self.sites_, self.scale_)
         self._grow_all(dataset)
+        # One gap at any farm is a gap in a summed total, which may leave it little to learn from.
+        counts = (~np.isnan(dataset.values)).sum(axis=0)
+        self.own_share_ = 1.0 if dataset.measures_total else 0.5 * counts[-1] / counts.max()
 
     def _grow_all(self, dataset: Dataset) -> None:
         known = self.inputs_.training_view(dataset)
@@ -94,7 +101,12 @@ class Boosted(Forecaster):
                 within = np.flatnonzero(_band(hours) == band)
                 for leads in np.array_split(within, -(-len(within) // leads_at_once)):
                     power[rows, leads] = self._forecast(part, recent, hours[leads])
-        return power * self.scale_
+        power *= self.scale_
+        if TOTAL in self.sites_ and self.own_share_ < 1:
+            own, summed = power[..., -1], power[..., :-1].sum(axis=2)
+            blended = self.own_share_ * own + (1 - self.own_share_) * summed
+            power[..., -1] = np.where(np.isnan(blended), np.fmax(own, summed), blended)
+        return power
 
     def _forecast(self, known: Known, recent: Recent, hours: np.ndarray) -> np.ndarray:
         """(origin, lead, series) as a fraction of capacity, for leads within one band."""

@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator
-from sklearn.linear_model import ridge_regression
 
 from wflib.data import Dataset, Known
 from wflib.data.times import in_hours
@@ -16,8 +15,8 @@ from wflib.models.boosted_weather import AROUND, CENTRE, WeatherToPower, Window,
 MOST_LEADS = 12
 MOST_ORIGINS = 12_000
 MOST_NEIGHBOURS = 10
-PENALTY = 3.0
-REWEIGHTINGS = 3
+PENALTY = 150
+ROUNDS = 4
 
 
 class Cases(NamedTuple):
@@ -126,15 +125,14 @@ class BoostedInputs(BaseEstimator):
         return Cases(features, start)
 
     def _weather_features(self, window: Window) -> list[np.ndarray]:
-        speed = window.local[:, :, : len(AROUND)]
+        """Each series' own weather, and the speed at every point less its own."""
+        speed, others, variables = window.local, window.others, self.weather_.variables_
         now = speed[:, :, CENTRE : CENTRE + 1]
-        others = np.delete(window.local, CENTRE, axis=2) - now
-        vector = window.vector
-        if vector.shape[2] >= 2:
-            vector = np.dstack([vector, np.arctan2(vector[:, :, 0], vector[:, :, 1])])
-        points = len(self.weather_.points_)
-        field = window.region[:, None, CENTRE : points * len(AROUND) : len(AROUND)]
-        return [now, others, speed.mean(axis=2), speed.std(axis=2), vector, field - now]
+        field = window.region[:, None, CENTRE :: len(AROUND)][:, :, : len(self.weather_.points_)]
+        features = [now, np.delete(speed, CENTRE, axis=2) - now, speed.mean(2), speed.std(2)]
+        if variables[:2] == ["u", "v"]:
+            features.append(np.arctan2(others[:, :, 0], others[:, :, 1]))
+        return [*features, others, field - now]
 
     def _terms(self, guess: np.ndarray, recent: Recent) -> np.ndarray:
         """The regression's terms, (case, series, term). What is missing is 0, and adds nothing."""
@@ -169,15 +167,19 @@ def _neighbours(error: np.ndarray) -> np.ndarray:
 
 
 def _ridge(terms: np.ndarray, error: np.ndarray, loss: str) -> np.ndarray:
-    """Coefficients for either loss; the absolute one by reweighting the squares."""
+    """Coefficients for either loss; the absolute one by reweighting the squares.
+
+    The penalty follows the variance that is left, so a close fit is hardly shrunk.
+    """
     seen = ~np.isnan(error)
+    terms, error, fitted = terms[seen], error[seen], np.zeros(terms.shape[1])
     if not seen.any():
-        return np.zeros(terms.shape[1])
-    terms, error = terms[seen], error[seen]
-    fitted = ridge_regression(terms, error, PENALTY, solver="cholesky")
-    for _ in range(REWEIGHTINGS if loss == "absolute" else 0):
-        weights = 1 / np.maximum(abs(error - terms @ fitted), 0.02)
-        fitted = ridge_regression(
-            terms, error, PENALTY, sample_weight=weights / weights.mean(), solver="cholesky"
-        )
+        return fitted
+    weighted = terms.T
+    for _ in range(ROUNDS):
+        penalty = PENALTY * max(np.mean((error - terms @ fitted) ** 2), 1e-6) * np.eye(len(fitted))
+        fitted = np.linalg.solve(weighted @ terms + penalty, weighted @ error)
+        if loss == "absolute":
+            weights = 1 / np.maximum(abs(error - terms @ fitted), 0.02)
+            weighted = terms.T * (weights / weights.mean())
     return fitted

@@ -11,6 +11,9 @@ BATCH = 128
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 2.0
 DROPOUT = 0.4
+# Biases and local weights are few and must travel far, so they learn this much faster.
+HASTE = 5
+LAYERS = ("first", "second", "last")
 # The output reaches a little past 0 and 1, so that calm and full power need no infinite input.
 MARGIN = 0.03
 
@@ -23,6 +26,7 @@ def train_network(
     power: np.ndarray,
     loss: str,
     updates: int,
+    restraint: float,
     rng: np.random.Generator,
 ) -> Weights:
     """Fit one network by AdamW, with a learning rate that falls to zero.
@@ -32,22 +36,25 @@ def train_network(
     region : (case, input), standardised. It feeds two hidden layers that the series share.
     local : (case, series, input), standardised. It goes straight to its own series' output.
     power : (case, series), as a fraction of capacity. NaN is left out of the loss.
+    restraint : the share of `DROPOUT` and `WEIGHT_DECAY` to apply.
     """
+    dropout, decay = restraint * DROPOUT, restraint * WEIGHT_DECAY
     weights = _initial_weights(region.shape[1], *local.shape[1:], rng)
     mean = {name: np.zeros_like(value) for name, value in weights.items()}
     square = {name: np.zeros_like(value) for name, value in weights.items()}
     for update in range(1, updates + 1):
         rows = rng.integers(len(region), size=BATCH)
-        kept = rng.random((BATCH, region.shape[1]), dtype=np.float32) >= DROPOUT
-        thinned = region[rows] * kept / (1 - DROPOUT)
+        kept = rng.random((BATCH, region.shape[1]), dtype=np.float32) >= dropout
+        thinned = region[rows] * kept / (1 - dropout)
         rate = LEARNING_RATE * (1 - (update - 1) / updates)
         step = rate * (1 - 0.99**update) ** 0.5 / (1 - 0.9**update)
         for name, slope in gradients(weights, thinned, local[rows], power[rows], loss).items():
             mean[name] += 0.1 * (slope - mean[name])
             square[name] += 0.01 * (slope * slope - square[name])
-            if name in ("first", "second", "last"):
-                weights[name] *= 1 - rate * WEIGHT_DECAY
-            weights[name] -= step * mean[name] / (np.sqrt(square[name]) + 1e-8)
+            if name in LAYERS:
+                weights[name] *= 1 - rate * decay
+            size = step if name in LAYERS else HASTE * step
+            weights[name] -= size * mean[name] / (np.sqrt(square[name]) + 1e-8)
     return weights
 
 

@@ -49,9 +49,9 @@ def recent_past(known: Known, weather: WeatherToPower, scale: np.ndarray) -> Rec
     late = np.ceil(in_hours(known.dataset.delays[series].to_numpy()) / step - 1e-9)
     error = power[:, :, :LAGS].copy()
     for steps in np.unique(late):
-        for lag in range(LAGS):
-            estimate = weather.power(weather.window(known, [-(steps + lag) * step]))
-            error[:, late == steps, lag] -= estimate[:, late == steps]
+        estimate = weather.power(weather.window(known, -(steps + np.arange(LAGS)) * step))
+        estimate = estimate.reshape(-1, LAGS, len(series)).transpose(0, 2, 1)
+        error[:, late == steps] -= estimate[:, late == steps]
 
     hourly_power, hourly_error, newest = _replay(known, weather, scale)
     table = pd.DataFrame(hourly_error)
@@ -71,7 +71,7 @@ def recent_past(known: Known, weather: WeatherToPower, scale: np.ndarray) -> Rec
 def _replay(
     known: Known, weather: WeatherToPower, scale: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Power and error once an hour from a midnight, and the last row that each origin knows.
+    """Power and error once an hour for whole days, and the last row that each origin knows.
 
     The first two are (hour, series), and the last (origin, series). An error uses the weather that
     was known at its own time, so that all origins can share it.
@@ -81,7 +81,7 @@ def _replay(
     newest = (start + known.newest_step(series) * step) // HOUR.value
     first = (newest.min() // 24 - DAYS - 1) * 24
     newest -= first
-    needed = np.zeros(newest.max() + 1, dtype=bool)
+    needed = np.zeros((newest.max() // 24 + 1) * 24, dtype=bool)
     for last in np.unique(newest):
         needed[last - 24 * DAYS : last + 1] = True
     steps = ((first + np.arange(len(needed))) * HOUR.value - start) // step
@@ -96,10 +96,9 @@ def _replay(
 
 
 def _by_hour(error: np.ndarray, newest: np.ndarray) -> np.ndarray:
-    """(origin, series, hour of day), from errors whose first row is a midnight."""
-    means = np.empty_like(error)
-    for hour in range(24):
-        means[hour::24] = pd.DataFrame(error[hour::24]).rolling(DAYS, min_periods=1).mean()
+    """(origin, series, hour of day), from hourly errors for whole days."""
+    days = pd.DataFrame(error.reshape(len(error) // 24, -1))
+    means = days.rolling(DAYS, min_periods=1).mean().to_numpy().reshape(error.shape)
     last_seen = newest[..., None] - (newest[..., None] - np.arange(24)) % 24
     by_hour = np.nan_to_num(means[last_seen, np.arange(error.shape[1])[:, None]])
     return (np.roll(by_hour, 1, axis=2) + by_hour + np.roll(by_hour, -1, axis=2)) / 3

@@ -16,24 +16,26 @@ AROUND = np.array([-6.0, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6])
 CENTRE = len(AROUND) // 2
 AROUND_COARSE = np.array([-3.0, 0, 3])
 MOST_POINTS = 16
+MOST_RUNS = 4
 MOST_TIMES = 20_000
 MOST_VALUES = 20_000_000
 FEWEST_CASES = 24
 FOLDS = 4
 LONGEST_BLOCK = pd.Timedelta(days=7)
 EPOCHS = 12
+FEWEST_UPDATES = 500
 
 
 class Window(NamedTuple):
     """The weather around each case's time. A case is an origin and an offset, origins first.
 
-    `region` is (case, input). `local` is each series' own speed, (case, series, input). `vector` is
-    its own u and v, (case, series, input). `time` is in nanoseconds.
+    `region` is (case, input). `local` is each series' own speed, (case, series, input). `others` is
+    its other variables, (case, series, input). `time` is in nanoseconds.
     """
 
     region: np.ndarray
     local: np.ndarray
-    vector: np.ndarray
+    others: np.ndarray
     time: np.ndarray
 
 
@@ -57,9 +59,7 @@ class WeatherToPower(BaseEstimator):
         self.series_ = series
         times = dataset.time[~np.isnan(dataset.values).all(axis=1)]
         self._choose_inputs(dataset, some_of(times, 2000, rng))
-        ages = [0.0]
-        if self.run_spacing_:
-            ages = list(np.arange(0, in_hours(leads)[-1] + 1, self.run_spacing_)[:4])
+        ages = _ages(dataset, leads)
         most = min(MOST_TIMES, MOST_VALUES // (len(ages) * len(series) * len(AROUND)))
         times = some_of(times, most, rng)
         windows = [self.window(dataset.known_at(times - age * HOUR), [age]) for age in ages]
@@ -67,7 +67,7 @@ class WeatherToPower(BaseEstimator):
         window = Window(*map(np.concatenate, zip(*windows, strict=True)))
         power[np.isnan(window.local[:, :, CENTRE])] = np.nan
         usable = ~np.isnan(power).all(axis=1)
-        self.learnt_ = (~np.isnan(power)).sum(axis=0) >= FEWEST_CASES * len(ages)
+        self.learnt_ = (~np.isnan(power[: len(times)])).sum(axis=0) >= FEWEST_CASES
         if not self.learnt_.any():
             raise InputError(
                 f"No site has {FEWEST_CASES} steps with both power and a forecast of wind speed "
@@ -81,34 +81,32 @@ class WeatherToPower(BaseEstimator):
 
         region, local = self._standardised(window)
         hours = min(len(np.unique(window.time // HOUR.value)), MOST_TIMES)
-        updates = max(EPOCHS * hours // BATCH, 200)
+        updates = max(EPOCHS * hours // BATCH, FEWEST_UPDATES)
+        # Many points give more room to overfit, and more inputs that can stand in for each other.
+        restraint = min((1 + len(self.points_)) / 8, 1)
         self.weights_ = []
         for member in range(self.networks):
             seen = self._fold(window.time) != member % FOLDS
             seen |= not seen.any()
             cases = region[seen], local[seen], power[seen].astype(np.float32)
-            self.weights_.append(train_network(*cases, self.loss, updates, rng))
+            self.weights_.append(train_network(*cases, self.loss, updates, restraint, rng))
         return self
 
     def window(self, known: Known, offsets: np.ndarray | list[float]) -> Window:
         """The weather around each of `offsets`, in hours, from each origin."""
         hours = np.asarray(offsets, dtype=float)
         local, speed = self._around(known, "speed", hours, AROUND)
-        region, vectors = [speed], [local[:, :, :0]]
-        if self.run_spacing_:
-            before = known.dataset.known_at(known.origins - self.run_spacing_ * HOUR)
-            older = self._around(before, "speed", hours + self.run_spacing_, AROUND_COARSE)
-            local = np.concatenate([local, _or_else(older[0], local[:, :, 2:9:3])], axis=2)
-            region.append(_or_else(older[1], speed[:, :, 2:9:3]))
+        region, others = [speed], [local[:, :, :0]]
         for variable in self.variables_:
             own, everywhere = self._around(known, variable, hours, AROUND_COARSE)
             region.append(everywhere)
-            vectors.append(own[:, :, 1:2])
+            others.append(own[:, :, 1:2])
         angle = known.hour_of_day(hours).reshape(-1, 1) * np.pi / 12
         clock = [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle)]
+        # The clock goes in three times, so that dropout seldom hides it.
         flat = [part.reshape(len(angle), -1) for part in region + clock * 3]
         time = (known.origins.asi8[:, None] + nanoseconds(hours)).ravel()
-        return Window(np.hstack(flat, dtype=np.float32), local, np.dstack(vectors), time)
+        return Window(np.hstack(flat, dtype=np.float32), local, np.dstack(others), time)
 
     def power(self, window: Window) -> np.ndarray:
         """(case, series), as a fraction of capacity. NaN with no weather, or no history."""
@@ -126,11 +124,9 @@ class WeatherToPower(BaseEstimator):
     def _choose_inputs(self, dataset: Dataset, times: pd.DatetimeIndex) -> None:
         weather = dataset.weather
         assert weather is not None
-        lower = [f"speed{height}" for height in weather.heights[1:2]]
-        lower += [f"{p}{height}" for height in weather.heights[1:2] for p in "uv"]
-        self.variables_ = [name for name in ("u", "v", *lower) if name in weather.variables]
-        issues = [] if weather.is_series else weather.values.indexes["issue_time"]
-        self.run_spacing_ = float(np.median(in_hours(np.diff(issues)))) if len(issues) > 1 else 0.0
+        second = [part + height for height in weather.heights[1:2] for part in ("speed", "u", "v")]
+        wanted = ["u", "v", *second, "temperature", "pressure"]
+        self.variables_ = [name for name in wanted if name in weather.variables]
         speed = dataset.known_at(times).weather_at_points("speed", [0])[:, 0]
         mean, spread = _moments(speed)
         speed = np.nan_to_num((speed - mean) / spread)
@@ -138,13 +134,15 @@ class WeatherToPower(BaseEstimator):
         speed[:, np.unique(dataset.site_points)] *= 100
         triangle, order = qr(speed, mode="r", pivoting=True)
         distinct = max(int((abs(np.diag(triangle)) > 1e-4).sum()), 1)
-        self.points_ = np.sort(order[: min(distinct, MOST_POINTS)])
-        self.points_ = list(weather.points.index[self.points_])
+        self.points_ = list(weather.points.index[np.sort(order[: min(distinct, MOST_POINTS)])])
 
     def _around(
         self, known: Known, variable: str, hours: np.ndarray, around: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """At the series and at the points, each as (case, place, time around the case's)."""
+        step = known.dataset.step / HOUR
+        if step > 1:  # A label ends its interval, which the window must cover.
+            around = around * max(step / np.ptp(AROUND), 1) - (step - 1) / 2
         distinct, spread = np.unique(np.add.outer(hours, around).round(6), return_inverse=True)
         own = known.weather(variable, distinct, self.series_)
         values = np.dstack([own, known.weather_at_points(variable, distinct, self.points_)])
@@ -163,7 +161,7 @@ class WeatherToPower(BaseEstimator):
     def _standardised(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         region = (window.region - self.region_moments_[0]) / self.region_moments_[1]
         local = (window.local - self.local_moments_[0]) / self.local_moments_[1]
-        return _or_else(region, 0), _or_else(local, 0)
+        return np.where(np.isnan(region), 0, region), np.where(np.isnan(local), 0, local)
 
     def _fold(self, time: np.ndarray) -> np.ndarray:
         """The fold of each time, or -1 outside the training period."""
@@ -176,8 +174,13 @@ def some_of(times: pd.DatetimeIndex, most: int, rng: np.random.Generator) -> pd.
     return times[np.sort(rng.permutation(len(times))[:most])]
 
 
-def _or_else(values: np.ndarray, fallback: np.ndarray | float) -> np.ndarray:
-    return np.where(np.isnan(values), fallback, values)
+def _ages(dataset: Dataset, leads: pd.TimedeltaIndex) -> list[float]:
+    """Hours ahead from which to see each training time: one for each of the runs that leads use."""
+    if dataset.weather is None or dataset.weather.is_series:
+        return [0.0]
+    gaps = in_hours(np.diff(dataset.weather.values.indexes["issue_time"]))
+    spacing = float(np.median(gaps)) if len(gaps) else np.inf
+    return [0.0] + [k * spacing for k in range(1, MOST_RUNS) if k * spacing <= leads[-1] / HOUR]
 
 
 def _moments(values: np.ndarray) -> np.ndarray:
