@@ -1,0 +1,56 @@
+"""Which farm sees the weather first. Gilleran (2018), section 3.2.3."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wflib.data.times import Duration, duration, in_hours, whole_steps
+from wflib.errors import unknown_name
+
+_FEWEST_PAIRS = 24
+
+
+def cross_correlation(power: xr.DataArray, site: str, longest: Duration = "12h") -> pd.DataFrame:
+    """Correlation of `site` now with every site at each `lag` in hours, of either sign.
+
+    A site whose curve peaks at a negative lag moves before `site` does. `power` is (time, site),
+    at a regular step; each value uses the pairs that are both present.
+    """
+    table = power.transpose("time", "site").to_pandas()
+    if site not in table:
+        raise unknown_name("site", site, table.columns)
+    step = table.index[1] - table.index[0]
+    reach = max(duration(longest, "longest lag") // step, 1)
+    shifts = np.arange(-reach, reach + 1)
+    rows = [_correlations(table.shift(-shift), table[[site]])[:, 0] for shift in shifts]
+    return pd.DataFrame(rows, pd.Index(shifts * in_hours([step]), name="lag"), table.columns)
+
+
+def who_leads(
+    power: xr.DataArray, lag: Duration | None = None, when: pd.DatetimeIndex | None = None
+) -> pd.DataFrame:
+    """How much more the row's changes foretell the column's than the other way round.
+
+    It is the correlation of the row's change over `lag` with the column's next such change, less
+    the same with the two swapped: positive where the row leads, and 0 on the diagonal. Changes
+    are used because levels are so alike that they hide the order. NaN for a constant site.
+
+    Parameters
+    ----------
+    power : (time, site), at a regular step.
+    lag : by default, one step.
+    when : the times to use, such as those of one regime. By default, all.
+    """
+    table = power.transpose("time", "site").to_pandas()
+    step = table.index[1] - table.index[0]
+    steps = whole_steps(step if lag is None else lag, step, "lag") // step
+    change = table.diff(steps)
+    rows = slice(None) if when is None else table.index.isin(when)
+    foretells = _correlations(change[rows], change.shift(-steps)[rows])
+    leaders, followers = table.columns.rename("leader"), table.columns.rename("follower")
+    return pd.DataFrame(foretells - foretells.T, leaders, followers)
+
+
+def _correlations(first: pd.DataFrame, second: pd.DataFrame) -> np.ndarray:
+    both = pd.DataFrame(np.hstack([first, second])).corr(min_periods=_FEWEST_PAIRS)
+    return both.to_numpy()[: first.shape[1], first.shape[1] :]
