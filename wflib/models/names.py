@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    """Where a model lives, as `file:Class` in this package, and what it is."""
+    """Where a model lives, as `family:Class` in this package, and what it is."""
 
     location: str
     needs_weather: bool
@@ -55,6 +55,7 @@ APPROACHES = {
 def name_of(model: object) -> str:
     """The registered name of a model, or else the name of its class."""
     kind = type(model)
-    location = f"{kind.__module__}:{kind.__name__}".removeprefix("wflib.models.")
+    family = kind.__module__.removeprefix("wflib.models.").partition(".")[0]
+    location = f"{family}:{kind.__name__}"
     names = (name for name, entry in (MODELS | APPROACHES).items() if entry.location == location)
     return next(names, kind.__name__)
