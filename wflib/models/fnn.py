@@ -32,9 +32,10 @@ class FuzzyNeuralNetwork(Forecaster):
     at the last known measurement, or from the mean where that is missing or over a day late. A
     target with no weather gets no forecast.
 
-    The thesis leaves the start and the schedule open. Here the sets start evenly spread, the rates
-    fall by a tenth each epoch, and the network learns from its own recursions, which is what it
-    will meet. Every fifth block of four days is held out, to stop early and to judge architectures.
+    The thesis leaves the start and the schedule open. Here the sets start evenly spread, and learn
+    for four epochs with no regard to direction or hour. The rates fall by a tenth each epoch, and
+    the network learns from its own recursions, which is what it will meet.
+    Every fifth block of four days is held out, to stop early and to judge architectures.
 
     Parameters
     ----------

@@ -15,6 +15,7 @@ CASES_AN_EPOCH = 8000
 VALIDATION_CASES = 12_000
 RATE_DECAY = 0.9
 PATIENCE = 6
+FIRST_EPOCHS = 4
 MOST_SETS = 6
 MOST_SEARCHED_RULES = 250
 SEARCHED_RATES = ((1e-3, 1e-3, 0.03), (0.3, 0.3, 1.0))
@@ -67,9 +68,18 @@ def train(
     checking = rng.permutation(np.flatnonzero(~np.isnan(checked).all(axis=1)))
     checking = checking[np.argsort(np.isnan(checked[checking]).mean(axis=1) > 0.5, kind="stable")]
     checking = checking[: max(VALIDATION_CASES // steps, 50)]
-    circular = [name.startswith(CIRCULAR) for name in paths.names]
-    mean = float(np.nanmean(learnt))
-    rules = Rules.on_grid([sets[name] for name in paths.names], circular, mean)
+    counts = np.array([sets[name] for name in paths.names])
+    circular = np.array([name.startswith(CIRCULAR) for name in paths.names])
+    rules = Rules.on_grid(counts.tolist(), circular.tolist(), float(np.nanmean(learnt)))
+    if circular.any() and not circular.all():
+        # Start every direction and hour from what holds for all, so a rare one is not left blank.
+        plain = {name: sets[name] for name in paths.names if not name.startswith(CIRCULAR)}
+        first = train(paths, held_out, plain, rates, min(epochs, FIRST_EPOCHS), seed)[0]
+        position = np.indices(counts.tolist()).reshape(len(counts), -1)[~circular]
+        source = np.ravel_multi_index(tuple(position), counts[~circular].tolist())
+        rules.centres[~circular] = first.centres[:, source]
+        rules.widths[~circular] = first.widths[:, source]
+        rules.outputs[:] = first.outputs[source]
 
     best, least, errors = rules.copy(), np.inf, []
     for epoch in range(epochs):
