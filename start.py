@@ -25,7 +25,7 @@ def set_up() -> None:
     print("Setting up .venv. The first time takes a few minutes.", flush=True)
     try:
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-        install = ["-m", "pip", "install", "--quiet", "--no-compile", "--editable", ".[test]"]
+        install = ["-m", "pip", "install", "--quiet", "--editable", ".[test]"]
         subprocess.run([PYTHON, *install], cwd=ROOT, check=True)
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"The set-up failed: {error}\nCheck the network and the disk, and run this again.")
