@@ -43,7 +43,7 @@ def compare(dataset, period, loss, efforts, **plan):
 
 
 def show(title, errors, seconds):
-    table = (100 * errors).round(2).assign(seconds=seconds.round(1))
+    table = errors.round(2).assign(seconds=seconds.round(1))
     print(f"\n{title}\n{table.to_string()}", flush=True)
 
 
@@ -62,20 +62,21 @@ def accuracy(periods):
 
 def size():
     cases = {
-        "gefcom2014, 744 leads": (lambda: wflib.load("gefcom2014"), "1-744", "7d"),
-        "12 farms, 10 min, 288 leads": (lambda: wflib.simulate(12, 395, "10min"), "10min-48", 24),
-        "200 farms, 48 leads": (lambda: wflib.simulate(200, 395), "1-48", "24h"),
+        "gefcom2014, 744 leads": (
+            lambda: wflib.load("gefcom2014").until("2013-03-01"),
+            "1-744",
+            "7d",
+        ),
+        "12 farms, 10 min, 288 leads": (lambda: wflib.simulate(12, 210, "10min"), "10min-48", 24),
+        "200 farms, 48 leads": (lambda: wflib.simulate(200, 210), "1-48", "24h"),
     }
-    print(
-        "A year to train on, and a month of origins. The peak counts Python's and numpy's memory."
-    )
+    print("The last four weeks hold the origins. The peak counts Python's and numpy's memory.")
     for name, (make, leads, every) in cases.items():
         dataset = make()
-        cut = dataset.start + pd.Timedelta(days=365)
-        period = {"train_until": cut, "test_until": cut + pd.Timedelta(days=28)}
+        cut = dataset.end - pd.Timedelta(days=28)
         tracemalloc.start()
         started = time.process_time()
-        wflib.backtest("boosted", dataset, leads=leads, every=every, **period)
+        wflib.backtest("boosted", dataset, leads=leads, every=every, train_until=cut)
         seconds, peak = time.process_time() - started, tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         print(f"{name}: {seconds:.0f} s, {peak / 1e6:.0f} MB", flush=True)

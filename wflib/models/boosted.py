@@ -21,7 +21,7 @@ ROWS_AT_ONCE = 100_000
 SETTINGS: dict[str, Any] = {
     "num_leaves": 31,
     "min_data_in_leaf": 100,
-    "feature_fraction": 0.4,
+    "feature_fraction": 0.6,
     "max_bin": 63,
     "extra_trees": True,
     "deterministic": True,
@@ -35,14 +35,15 @@ class Boosted(Forecaster):
     """LightGBM on every site's weather around the target time, and on recent power.
 
     Small networks turn the region's weather into power, a regression corrects that with their
-    newest errors, and the trees learn what is left. The sites share their trees; the total has its
-    own, so it need not equal their sum. There is no forecast for a target with no weather, nor for
-    a site with no history. Without recent power, the forecast rests on the weather.
+    newest errors, and the trees learn what is left. The sites share their trees. The total has its
+    own, averaged with the sites' sum unless it is measured apart, so it need not equal that sum.
+    There is no forecast for a target with no weather, nor for a site with no history. Without
+    recent power, the forecast rests on the weather.
 
     Parameters
     ----------
     loss : "squared" aims at the mean, to suit RMSE; "absolute" at the median, to suit MAE.
-    effort : scales the number of trees, networks and training rows. 0.25 is quick and rough.
+    effort : scales the number of trees, networks and training rows. 0.25 suits a quick look.
     random_state : the seed.
 
     References

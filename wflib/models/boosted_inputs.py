@@ -38,7 +38,8 @@ class BoostedInputs(BaseEstimator):
 
     Attributes
     ----------
-    origins_, hours_ : the origins, and the leads in hours, to train on. Other leads interpolate.
+    hours_ : the leads that are trained on, in hours. The regression is interpolated between them.
+    coefficients_ : (lead, series, term).
     """
 
     def __init__(self, networks: int, loss: str, random_state: int) -> None:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from wflib.data import Known
 from wflib.data.known import take_rows
@@ -54,17 +53,15 @@ def recent_past(known: Known, weather: WeatherToPower, scale: np.ndarray) -> Rec
         error[:, late == steps] -= estimate[:, late == steps]
 
     hourly_power, hourly_error, newest = _replay(known, weather, scale)
-    table = pd.DataFrame(hourly_error)
-    spans = [table.rolling(hours, min_periods=1).mean() for hours in (6, 24, 96, 24 * DAYS)]
-    day = pd.DataFrame(hourly_power).rolling(24, min_periods=1)
-    columns = np.arange(len(series))
-    slow = [part.to_numpy()[newest, columns] for part in (*spans, day.mean(), day.max())]
-    movement = pd.DataFrame(abs(np.diff(power)).reshape(-1, 2 * LAGS)).mean(axis=1).to_numpy()
+    now = newest, np.arange(len(series))
+    slow = [_trailing_mean(hourly_error, hours)[now] for hours in (6, 24, 96, 24 * DAYS)]
+    movement = _trailing_mean(abs(np.diff(power)).T, 2 * LAGS)[-1].T
+    day = hourly_power[newest - np.arange(24)[:, None, None], now[1]]
     return Recent(
         power[:, :, :LAGS],
-        np.dstack([error, *slow[:4]]),
+        np.dstack([error, *slow]),
         _by_hour(hourly_error, newest),
-        np.dstack([movement.reshape(newest.shape), *slow[4:]]),
+        np.dstack([movement, _trailing_mean(hourly_power, 24)[now], np.fmax.reduce(day)]),
     )
 
 
@@ -97,8 +94,15 @@ def _replay(
 
 def _by_hour(error: np.ndarray, newest: np.ndarray) -> np.ndarray:
     """(origin, series, hour of day), from hourly errors for whole days."""
-    days = pd.DataFrame(error.reshape(len(error) // 24, -1))
-    means = days.rolling(DAYS, min_periods=1).mean().to_numpy().reshape(error.shape)
+    means = _trailing_mean(error.reshape(len(error) // 24, -1), DAYS).reshape(error.shape)
     last_seen = newest[..., None] - (newest[..., None] - np.arange(24)) % 24
     by_hour = np.nan_to_num(means[last_seen, np.arange(error.shape[1])[:, None]])
     return (np.roll(by_hour, 1, axis=2) + by_hour + np.roll(by_hour, -1, axis=2)) / 3
+
+
+def _trailing_mean(values: np.ndarray, rows: int) -> np.ndarray:
+    """Over each row and those before it, skipping gaps: pandas' `rolling`, for many columns."""
+    sums, counts = np.nancumsum(values, axis=0), np.cumsum(~np.isnan(values), axis=0)
+    for running in (sums, counts):
+        running[rows:] -= running[:-rows].copy()
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
