@@ -16,7 +16,7 @@ from wflib.selection.scorer import SubsetScorer
 from wflib.selection.wrappers import beam_search
 
 _EXACT_UP_TO, _BEAM_WIDTH = 18, 20
-_SIGNIFICANCE = 0.05
+_ROUNDING = 1e-9  # %. Dropping a copy of another farm changes the error by no more.
 
 
 def stability(first: Collection[int], second: Collection[int]) -> float:
@@ -98,8 +98,8 @@ def against_all(
 
     Indexed by size, smallest first, with `farms`, `rmse` (the mean over the leads), and `loss`:
     how much higher that is than with all farms, in %. `low` and `high` are its 95% block-bootstrap
-    interval, and `p_value` is Diebold and Mariano's. `enough` is true where the subset is not
-    significantly worse, at 5%. A short period finds little significant, so read `high` beside it.
+    interval. `enough` is true where that reaches 0, so that the subset is not significantly worse.
+    A short period finds little significant, so read `high` beside it.
     """
     listed = sorted(map(tuple, subsets), key=len)
     forecasts = {str(row): cascade.forecast(subset, period) for row, subset in enumerate(listed)}
@@ -113,8 +113,7 @@ def against_all(
             "loss": 0 - ranking["improvement"],
             "low": 0 - ranking["high"],
             "high": 0 - ranking["low"],
-            "p_value": ranking["p_value"],
-            "enough": (ranking["improvement"] >= 0) | (ranking["p_value"] >= _SIGNIFICANCE),
+            "enough": ranking[["improvement", "high"]].max(axis=1) > -_ROUNDING,
         }
     )
     return table.set_axis(pd.Index([len(subset) for subset in listed], name="size"))
