@@ -12,8 +12,8 @@ from time import process_time
 
 import numpy as np
 
-from wflib.models.fnn import SETS
-from wflib.models.fuzzy_rules import NARROWEST, Rules, descend
+from wflib.models.fnn.network import SETS
+from wflib.models.fnn.rules import NARROWEST, Rules, descend
 
 CASES = 8760
 RATES = np.array([0.01, 0.01, 0.3])

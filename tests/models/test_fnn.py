@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import wflib
 from wflib.data import select_sites
-from wflib.models.box_complex import box_complex
-from wflib.models.fuzzy_rules import Rules, descend, recurse
-from wflib.models.fuzzy_training import PATIENCE, Paths, rule_count, train
+from wflib.models.fnn.box_complex import box_complex
+from wflib.models.fnn.rules import Rules, descend, recurse
+from wflib.models.fnn.training import PATIENCE, Paths, rule_count, train
 
 SMALL = {"sets": {"power": 2, "speed": 3, "freshness": 2}, "epochs": 4}
 

@@ -22,7 +22,7 @@ from wflib.models.areas import (
     region_power,
     with_history,
 )
-from wflib.models.base import Forecaster, upscaling
+from wflib.models.base import Forecaster
 from wflib.models.names import APPROACHES, name_of
 from wflib.models.registry import as_forecaster
 from wflib.models.stacking import (
@@ -93,10 +93,12 @@ class _Approach(Forecaster):
         return self.is_late_ or dataset.measures_total or len(self.farms_) < len(dataset.sites)
 
     def _plain_factor(self, dataset: Dataset) -> float:
+        """The region over the farms that are read: by capacity, or else by mean power."""
         size = dataset.capacity if dataset.has_capacity else pd.DataFrame(dataset.values).mean()
         sizes = np.nan_to_num(size.to_numpy())
         covered = sizes[dataset.columns(self.farms_)].sum()
-        return sizes[:-1].sum() / covered * upscaling(dataset) if covered > 0 else 1.0
+        whole = sizes[-1] if dataset.measures_total else sizes[:-1].sum()
+        return whole / covered if covered > 0 else 1.0
 
     def _design(self, forecasts: np.ndarray, known: Known) -> np.ndarray:
         """(origin, lead, term), of which the first two need no measurement."""

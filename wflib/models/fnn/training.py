@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflib.models.box_complex import box_complex
-from wflib.models.fuzzy_rules import Rules, descend, recurse
+from wflib.models.fnn.box_complex import box_complex
+from wflib.models.fnn.rules import Rules, descend, recurse
 from wflib.progress import progress
 
 CIRCULAR = ("direction", "hour")

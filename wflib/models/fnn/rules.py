@@ -44,13 +44,6 @@ class Rules(NamedTuple):
         return Rules(*(part.copy() for part in self))
 
 
-@_kernel
-def _padded(values: np.ndarray, filler: float) -> np.ndarray:
-    padded = np.full((len(values), -(-values.shape[1] // LANES) * LANES), filler)
-    padded[:, : values.shape[1]] = values
-    return padded
-
-
 @_step
 def _fade(distance: float) -> float:
     """exp(-distance), as a series squared eight times. Unlike a call to exp, this vectorises.
@@ -67,13 +60,18 @@ def _fade(distance: float) -> float:
 
 @_kernel
 def _sweep(
-    rules: Rules, inputs: np.ndarray, fed_back: int, targets: np.ndarray, rates: np.ndarray
+    rules: Rules,
+    count: int,
+    inputs: np.ndarray,
+    fed_back: int,
+    targets: np.ndarray,
+    rates: np.ndarray,
 ) -> np.ndarray:
-    """Equation 4.19 on (path, step, input); and 4.24 after each path, if there are targets."""
-    count, circular = len(rules.outputs), rules.circular
-    centres, widths = _padded(rules.centres, 0.0), _padded(rules.widths, 1.0)
-    outputs = _padded(rules.outputs[None], 0.0)[0]
-    handicap = _padded(np.zeros((1, count)), np.inf)[0]
+    """Equation 4.19 on (path, step, input); and 4.24 after each path, if there are targets.
+
+    Only the first `count` rules are real.
+    """
+    centres, widths, outputs, circular = rules
     sharpness, reach = 1.0 / widths, np.empty_like(centres)
     distance, weights = np.empty_like(outputs), np.empty_like(outputs)
     (paths, steps, size), lanes = inputs.shape, len(outputs)
@@ -81,7 +79,7 @@ def _sweep(
     for path in range(paths):
         for step in range(steps):
             for i in range(lanes):
-                distance[i] = handicap[i]
+                distance[i] = 0.0 if i < count else np.inf
             check = 0.0
             for j in range(size):
                 x, wraps = inputs[path, step, j], circular[j]
@@ -119,10 +117,17 @@ def _sweep(
                         width = widths[j, i] + width_rate * pull * reach[j, i]
                         widths[j, i] = width = width if width > NARROWEST else NARROWEST
                         sharpness[j, i] = 1.0 / width
-    if len(targets):
-        rules.centres[:], rules.widths[:] = centres[:, :count], widths[:, :count]
-        rules.outputs[:] = outputs[:count]
     return forecasts
+
+
+def _padded(rules: Rules) -> Rules:
+    """A copy, with filler rules up to a multiple of `LANES`."""
+    size, count = rules.centres.shape
+    lanes = -(-count // LANES) * LANES
+    padded = Rules(np.ones((size, lanes)), np.ones((size, lanes)), np.ones(lanes), rules.circular)
+    for part, own in zip(padded[:3], rules[:3], strict=True):
+        part[..., :count] = own
+    return padded
 
 
 def descend(rules: Rules, inputs: np.ndarray, targets: np.ndarray, rates: np.ndarray) -> None:
@@ -130,7 +135,10 @@ def descend(rules: Rules, inputs: np.ndarray, targets: np.ndarray, rates: np.nda
 
     `inputs` is (case, input). `rates` are for the centres, the widths and the outputs.
     """
-    _sweep(rules, np.ascontiguousarray(inputs)[:, None], -1, targets, rates)
+    padded, count = _padded(rules), len(rules.outputs)
+    _sweep(padded, count, inputs.reshape(len(inputs), 1, len(rules.circular)), -1, targets, rates)
+    for own, learnt in zip(rules[:3], padded[:3], strict=True):
+        own[:] = learnt[..., :count]
 
 
 def recurse(rules: Rules, inputs: np.ndarray, fed_back: int) -> np.ndarray:
@@ -139,4 +147,4 @@ def recurse(rules: Rules, inputs: np.ndarray, fed_back: int) -> np.ndarray:
     Each forecast is written into `inputs`, as the next step's input number `fed_back`; -1 feeds
     nothing back. A step with a gap has no forecast, and passes on what it was given.
     """
-    return _sweep(rules, inputs, fed_back, np.empty(0), np.empty(0))
+    return _sweep(_padded(rules), len(rules.outputs), inputs, fed_back, np.empty(0), np.empty(0))

@@ -9,8 +9,8 @@ import pandas as pd
 from wflib.data import Dataset, Known
 from wflib.errors import InputError, unknown_name
 from wflib.models.base import Forecaster
-from wflib.models.fuzzy_rules import Rules, descend
-from wflib.models.fuzzy_training import Paths, rule_count, search_architecture, train
+from wflib.models.fnn.rules import Rules, descend
+from wflib.models.fnn.training import Paths, rule_count, search_architecture, train
 from wflib.progress import progress
 
 SETS = {"power": 2, "speed": 3, "direction": 3, "hour": 2, "freshness": 2}
