@@ -68,9 +68,17 @@ def test_two_hundred_million_rows_are_refused_with_a_spacing_that_works(dataset_
         ({"train_until": "2021-01-01"}, "No origin"),
         ({"test_until": "2020-01-02"}, "No origin"),
         ({"every": "90min"}, "multiple of 1h"),
+        ({"window": "30"}, "30d or 30h"),
         ({"refit": "0d"}, "above zero"),
     ],
 )
 def test_impossible_periods_are_refused(ramp, settings, message):
     with pytest.raises(InputError, match=message):
         wflib.backtest("persistence", ramp, **{"train_until": "2020-01-05", "leads": 1} | settings)
+
+
+def test_the_last_fit_serves_through_an_outage(dataset_of):
+    data = dataset_of({"a": np.repeat([1, np.nan, 3, 4], 24)[:-1]})
+    scheme = {"refit": "1d", "window": "12h", "every": "1d"}
+    forecast = wflib.backtest("climatology", data, train_until=data.time[23], leads=1, **scheme)
+    assert forecast.power[:, 0, 0].values.tolist() == [1, 1, 3]

@@ -37,6 +37,15 @@ def test_a_measured_total_is_scaled_up_to(dataset_of, capacity, expected):
     assert forecast_of(Constant(1), data).power.sel(site="total").item() == expected
 
 
+def test_a_measured_total_is_forecast_without_a_farm_that_is_missing(dataset_of):
+    class Last(wflib.Forecaster):
+        def infer(self, known):
+            return known.power()
+
+    data = dataset_of({"a": [1, 1], "b": [1, np.nan], "total": [7, 7]}, capacity=[2, 8, 20])
+    assert forecast_of(Last(), data).power.sel(site="total").item() == 10
+
+
 def test_quantiles_are_sorted_bounded_and_never_summed(dataset_of):
     class Crossing(Constant):
         def infer_quantiles(self, known):

@@ -11,6 +11,7 @@ from wflib.cli.pairs import parse_value, split_pairs
 from wflib.errors import InputError
 
 if TYPE_CHECKING:
+    from wflib.data import Forecast
     from wflib.models import Forecaster
 
 LEADS_HELP = "Hours unless they carry a unit: 1-48, 1,3,6 or 30min-2h."
@@ -54,7 +55,16 @@ def backtest(
     dataset = load(data)
     _refuse_input_file(out, data)
     plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
-    write_forecast(plan.run(forecaster), out)
+    gave_some: dict[str, bool] = {}
+
+    def watched(piece: "Forecast") -> "Forecast":
+        for site, any_value in piece.power.notnull().any(("origin", "lead")).to_series().items():
+            gave_some[site] = gave_some.get(site, False) or any_value
+        return piece
+
+    write_forecast(map(watched, plan.run(forecaster)), out)
+    if empty := [site for site, some in gave_some.items() if not some]:
+        print(f"Note: no forecast for {', '.join(empty)}, for want of history or weather.")
     wrote = f"Wrote {out}: {len(plan.origins):,} origins, {len(plan.leads):,} leads."
     print(f"{wrote} {dataset.provenance.caveat}".strip())
 

@@ -19,7 +19,8 @@ def score_report(scores: Scores) -> str:
         f"{scores.unit}. {scores.provenance.caveat}".strip()
     ]
     groups: dict[str, str | None] = {"Mean of the sites": None} if sites != [TOTAL] else {}
-    groups |= {"The total": TOTAL} if TOTAL in sites else {}
+    is_the_one_site = len(sites) == 2 and table.loc[sites[0]].equals(table.loc[sites[1]])
+    groups |= {"The total": TOTAL} if TOTAL in sites and not is_the_one_site else {}
     for title, site in groups.items():
         rows = table.loc[[sites[k] for k in scores.site_positions(site)]]
         parts.append(_text(f"{title}, by lead (h)", _means(rows, "lead").rename(columns=headings)))
@@ -31,8 +32,8 @@ def score_report(scores: Scores) -> str:
             parts.append(_text(f"{title}: improvement over {reference[0]} (%)", gains))
     by_site = _means(table, "site").drop(index="all").rename(columns=headings)
     parts.append(_text("Mean of the leads, by site", by_site))
-    parts.append(_text("Cases", scores.cases))
-    return "\n\n".join(parts)
+    parts.append(_text("Cases, the total's included", scores.cases))
+    return "\n\n".join([*parts, *scores.cautions])
 
 
 def _means(rows: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -53,4 +54,4 @@ def _gains(scores: Scores, reference: str, metric: str, site: str | None) -> pd.
 
 def _text(title: str, table: pd.DataFrame) -> str:
     labels = [f"{label:.4g}" if isinstance(label, float) else label for label in table.index]
-    return f"{title}\n{table.set_axis(labels).to_string(float_format='{:.2f}'.format, na_rep='-')}"
+    return f"{title}\n{table.set_axis(labels).to_string(float_format='{:z.2f}'.format, na_rep='-')}"

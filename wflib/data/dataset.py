@@ -230,8 +230,9 @@ class Dataset:
         kind = (
             "no" if self.weather is None else "a series of" if self.weather.is_series else "runs of"
         )
+        sites = "1 site" if len(self.site_names) == 1 else f"{len(self.site_names)} sites"
         return (
-            f"Dataset {self.name!r}: {len(self.site_names)} sites, {self.start:%Y-%m-%d} to "
+            f"Dataset {self.name!r}: {sites}, {self.start:%Y-%m-%d} to "
             f"{self.end:%Y-%m-%d} every {spell(self.step)}, power as {self.unit}, {kind} weather. "
             f"{self.provenance.caveat}"
         ).strip()

@@ -72,6 +72,9 @@ class Plan:
         quantiles: Quantiles = None,
     ) -> "Plan":
         """Check the arguments of `backtest`, and pair each training cut with its origins."""
+        for name, value in {"refit": refit, "window": window}.items():
+            if isinstance(value, str) and value.strip().isdigit():
+                raise InputError(f"The {name} {value} needs a unit: write {value}d or {value}h.")
         step, cut = dataset.step, instant(train_until, "end of training")
         origins = origins_between(dataset, cut, test_until, every)
         folds = [(cut, origins)]
@@ -111,12 +114,15 @@ class Plan:
         """Forecasts for successive origins."""
         at_once = max(VALUES_AT_ONCE // self.values_per_origin, 1)
         pieces = sum(-(-len(origins) // at_once) for _, origins in self.folds)
+        fitted = None
         with progress("Backtesting", len(self.folds) + pieces) as advance:
             for cut, origins in self.folds:
                 past = self.dataset.until(cut)
                 past = past if self.window is None else past.since(cut - self.window)
-                fitted = as_forecaster(model)
-                fitted.fit(past, self.leads, self.quantiles)
+                # Through an outage longer than the window, the last fit stays in service.
+                if fitted is None or not np.isnan(past.values).all():
+                    fitted = as_forecaster(model)
+                    fitted.fit(past, self.leads, self.quantiles)
                 advance(1)
                 for first in range(0, len(origins), at_once):
                     yield forecast_from(fitted, self.dataset, origins[first : first + at_once])

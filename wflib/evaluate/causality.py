@@ -42,7 +42,10 @@ class Audit:
 
     def __repr__(self) -> str:
         if self.passed:
-            return f"{self.model} passed: {len(self.checks)} checks, to within {self.tolerance:g}."
+            return (
+                f"{self.model} passed: in {len(self.checks)} checks, scrambling the unknown moved "
+                f"no forecast by more than {self.tolerance:g} of capacity."
+            )
         lines = [f"{self.model} FAILED: it looks ahead."]
         for stage, rows in self.checks[~self.checks["passed"]].groupby("stage"):
             worst = rows.loc[rows["change"].idxmax()]

@@ -14,7 +14,13 @@ from wflib.data.checks import TOTAL
 from wflib.data.forecast import DIMS
 from wflib.data.times import spell
 from wflib.errors import InputError, unknown_name
-from wflib.evaluate.significance import block_starts, bootstrap_counts, diebold_mariano
+from wflib.evaluate.significance import (
+    BLOCK,
+    FEWEST_BLOCKS,
+    block_starts,
+    bootstrap_counts,
+    diebold_mariano,
+)
 
 METRICS = {
     "bias": "bias",
@@ -54,7 +60,7 @@ class Scores:
     ----------
     errors : observed - forecast, (model, origin, lead, site), NaN where a case does not count.
     unit : "% of capacity", or "MW" where a capacity is unknown.
-    cases : for each model, how many of its cases were scored, and why the others were not.
+    cases : for each model, how many cases were scored, the total's included, and why not others.
     """
 
     def __init__(self, forecasts: Mapping[str, Forecast], dataset: Dataset) -> None:
@@ -96,6 +102,25 @@ class Scores:
     def models(self) -> list[str]:
         """The forecasts' names."""
         return list(self.errors.indexes["model"])
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know before trusting these scores, as sentences."""
+        cases, found = self.errors[0].notnull(), []
+        if unscored := [str(site) for site in cases["site"].values[~cases.any(("origin", "lead"))]]:
+            found.append(f"Left out, for want of forecasts or measurements: {', '.join(unscored)}.")
+        by_lead = cases.sum(("origin", "site")).to_series()
+        if len(thin := by_lead.index[by_lead < by_lead.max() / 2]):
+            found.append(
+                f"From a lead of {thin[0]:g} h, under half of the cases are scored, so those "
+                "leads cannot be compared with the others. The weather may not reach that far."
+            )
+        origins = self.errors.indexes["origin"]
+        if origins[-1] - origins[0] < (FEWEST_BLOCKS - 1) * BLOCK:
+            found.append(
+                "The test is under eight weeks, so intervals and p-values are too confident."
+            )
+        return found
 
     def label(self, metric: str) -> str:
         """The metric's name and unit, for an axis or a heading."""
@@ -215,7 +240,7 @@ class Scores:
         sums, counts = self._sums(
             metric, self.errors.values[..., self.site_positions(site)], starts
         )
-        filled = counts.any(axis=(1, 2))
+        filled = counts.any(axis=(1, 2)) | ~counts.any()
         return sums[:, filled], counts[filled]
 
     def _resampled(self, metric: str, site: str | None) -> np.ndarray:

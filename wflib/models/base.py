@@ -13,6 +13,7 @@ from wflib.data import Dataset, Forecast, Known
 from wflib.data.checks import TOTAL
 from wflib.data.forecast import DIMS
 from wflib.data.times import Leads, lead_times, spell
+from wflib.data.weather import weighted_mean
 from wflib.errors import InputError
 from wflib.models.names import MODELS, name_of
 
@@ -79,7 +80,7 @@ class Forecaster(BaseEstimator):
         if np.isnan(dataset.values).all():
             raise InputError(
                 f"There is no power to learn from between {dataset.start} and {dataset.end}. "
-                "Train until a later time."
+                "Train until a later time, or on a longer window."
             )
         self.capacity_ = dataset.capacity.to_numpy()[columns]
         self.scale_ = self.capacity_
@@ -88,6 +89,7 @@ class Forecaster(BaseEstimator):
             self.scale_ = np.where(self.capacity_ > 0, self.capacity_, np.fmax(largest, 1e-6))
         self._adds_total_ = self.sites_ == dataset.site_names
         self._upscaling_ = upscaling(dataset) if self._adds_total_ else np.nan
+        self._samples_region_ = dataset.measures_total and dataset.has_capacity
         self.learn(dataset)
         return self
 
@@ -113,8 +115,7 @@ class Forecaster(BaseEstimator):
 
         sites = self.sites_
         if self._adds_total_:
-            total = power.sum(axis=2, keepdims=True) * self._upscaling_
-            power, sites = np.concatenate([power, total], axis=2), [*sites, TOTAL]
+            power, sites = np.concatenate([power, self._summed(power)], axis=2), [*sites, TOTAL]
         details = {"model": name_of(self), "unit": dataset.unit, "provenance": dataset.provenance}
         forecast = Forecast.from_array(power, known.origins, self.leads_, sites, **details)
         if quantiles is None or self.quantiles_ is None or self.levels_ is None:
@@ -123,6 +124,14 @@ class Forecaster(BaseEstimator):
         coords = dict(forecast.power.coords) | {"site": self.sites_, "quantile": self.levels_}
         labelled = xr.DataArray(quantiles, coords, (*DIMS, "quantile"))
         return replace(forecast, quantiles=labelled.reindex(site=sites, quantile=self.quantiles_))
+
+    def _summed(self, power: np.ndarray) -> np.ndarray:
+        """Sites that are only a sample of the region stand for it even when some are missing."""
+        total = power.sum(axis=2, keepdims=True)
+        if self._samples_region_ and np.isnan(total).any():
+            share = weighted_mean(power / self.capacity_, self.capacity_[:, None])
+            total = share * self.capacity_.sum()
+        return total * self._upscaling_
 
     def _bounded(self, values: np.ndarray, shape: tuple[int, int, int]) -> np.ndarray:
         values = np.asarray(values, dtype=float)

@@ -72,7 +72,8 @@ def plot_error_histogram(
         share = 100 * np.histogram(own[~np.isnan(own)], edges)[0] / np.isfinite(own).sum()
         ax.stairs(share, edges, label=literal(name), linewidth=1.8, **style)
     ax.set_title(f"What do the errors look like, {lead:.3g} h ahead?")
-    ax.set(xlabel=f"observed − forecast ({scores.unit})", ylabel="share of cases (%)")
+    ax.set(xlabel=f"observed − forecast ({scores.unit})", ylabel="share of cases (%)", yscale="log")
+    ax.yaxis.set_major_formatter("{x:g}")
     legend_beside(ax)
     stamp(ax, scores.provenance)
     return ax

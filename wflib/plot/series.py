@@ -11,7 +11,17 @@ from wflib.data import Dataset, Forecast
 from wflib.data.checks import TOTAL
 from wflib.data.times import ZERO, Duration, Instant, duration, instant, spell
 from wflib.models.power_curve import PowerCurve
-from wflib.plot.theme import BLACK, BLUE, GREY, axes, legend_beside, literal, model_styles, stamp
+from wflib.plot.theme import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    axes,
+    legend_beside,
+    literal,
+    model_styles,
+    stamp,
+)
 
 MOST_DOTS = 3000
 
@@ -19,13 +29,18 @@ MOST_DOTS = 3000
 def plot_power(
     dataset: Dataset, start: Instant, span: Duration = "14d", ax: Axes | None = None
 ) -> Axes:
-    """Every site faintly, and the region's total boldly, from `start` on."""
+    """Every site faintly, the first in colour, and the total boldly, from `start` on."""
     ax = axes(ax)
     factor, label = power_scale(dataset)
     power = (dataset.series.to_pandas() * factor)[instant(start) : instant(start) + duration(span)]
     lines = ax.plot(power.index, power.iloc[:, :-1], color=GREY, linewidth=0.6, alpha=0.5)
-    lines[0].set_label("each site")
-    ax.plot(power.index, power[TOTAL], color=BLUE, linewidth=2.2, label=TOTAL)
+    lines[-1].set_label("each site")
+    if len(lines) > 1:
+        lines[0].set(
+            color=ORANGE, linewidth=1.2, alpha=1, zorder=2.1, label=literal(power.columns[0])
+        )
+    if power[TOTAL].notna().any():
+        ax.plot(power.index, power[TOTAL], color=BLUE, linewidth=2.2, zorder=2.2, label=TOTAL)
     ax.set(title="How does the power move?", xlabel="time (UTC)", ylabel=label)
     legend_beside(ax)
     stamp(ax, dataset.provenance)

@@ -119,7 +119,7 @@ class Lesson:
         """Show a table under its caption and the data's caveat."""
         frame = pd.DataFrame(table).rename(index=_short, columns=_short)
         caption = f"{caption} {(dataset or self._own()).provenance.caveat}".strip()
-        style: dict[str, Any] = {"float_format": f"{{:,.{decimals}f}}".format, "na_rep": "–"}
+        style: dict[str, Any] = {"float_format": f"{{:z,.{decimals}f}}".format, "na_rep": "–"}
         style["formatters"] = {"p_value": _p_value} if "p_value" in frame else None
         body = frame.to_html(classes="tex2jax_ignore mathjax_ignore", **style)
         page = f"<p><em>{html.escape(caption)}</em></p>" + re.sub(r"\n *", "", body)
