@@ -164,8 +164,9 @@ def upscaling(dataset: Dataset) -> float:
         return 1.0
     if dataset.has_capacity:
         return float(dataset.capacity[TOTAL] / dataset.sites["capacity"].sum())
-    sums = pd.DataFrame(dataset.values).dropna().sum().to_numpy()
-    return float(sums[-1] / sums[:-1].sum()) if sums[:-1].sum() > 0 else np.nan
+    means = pd.DataFrame(dataset.values).mean()
+    sampled = means.iloc[:-1].sum()
+    return float(means.iloc[-1] / sampled) if sampled > 0 else np.nan
 
 
 def quantile_levels(quantiles: Quantiles) -> np.ndarray | None:
