@@ -9,12 +9,11 @@ from scipy.special import expit
 
 import wflib
 from wflib.data import Weather, resample, select_sites
-from wflib.models import boosted
-from wflib.models.boosted import Boosted
-from wflib.models.boosted_inputs import BoostedInputs
-from wflib.models.boosted_networks import gradients, network_power, train_network
-from wflib.models.boosted_recent import DAYS
-from wflib.models.boosted_weather import WeatherToPower
+from wflib.models.boosted import Boosted, trees
+from wflib.models.boosted.inputs import BoostedInputs
+from wflib.models.boosted.networks import gradients, network_power, train_network
+from wflib.models.boosted.recent import DAYS
+from wflib.models.boosted.weather import WeatherToPower
 
 HOURS = 3000
 TIME = pd.date_range("2020-01-01", periods=HOURS, freq="1h")
@@ -85,7 +84,7 @@ def test_a_farm_that_falls_silent_is_forecast_from_the_weather(model, pair):
 
 def test_the_pieces_in_which_it_forecasts_change_nothing(model, pair, monkeypatch):
     whole = model.predict(pair, ORIGINS[:7]).power
-    monkeypatch.setattr(boosted, "ROWS_AT_ONCE", 30)
+    monkeypatch.setattr(trees, "ROWS_AT_ONCE", 30)
     np.testing.assert_allclose(model.predict(pair, ORIGINS[:7]).power, whole, atol=1e-7)
 
 
@@ -234,3 +233,12 @@ def test_bad_parameters_are_refused(pair, parameters, message):
 def test_too_little_history_is_refused(pair):
     with pytest.raises(wflib.InputError, match="Train until a later time"):
         Boosted().fit(pair.until(TIME[10]), [1])
+
+
+def test_the_total_of_gefcom2012_is_as_documented(real_data):
+    data = real_data("gefcom2012")
+    plan = {"train_until": "2010-07-01", "test_until": "2011-01-01", "every": "12h"}
+    forecast = wflib.backtest(Boosted(effort=0.25), data, leads="1-48", **plan)
+    assert forecast.power.notnull().all()
+    nrmse = wflib.score({"boosted": forecast}, data).overall("rmse", "total").item()
+    assert nrmse == pytest.approx(7.42, abs=0.15)

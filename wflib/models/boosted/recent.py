@@ -7,7 +7,7 @@ import numpy as np
 from wflib.data import Known
 from wflib.data.known import take_rows
 from wflib.data.times import HOUR, in_hours
-from wflib.models.boosted_weather import WeatherToPower
+from wflib.models.boosted.weather import WeatherToPower
 
 LAGS = 3
 DAYS = 20

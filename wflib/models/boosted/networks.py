@@ -39,7 +39,7 @@ def train_network(
     restraint : the share of `DROPOUT` and `WEIGHT_DECAY` to apply.
     """
     dropout, decay = restraint * DROPOUT, restraint * WEIGHT_DECAY
-    weights = _initial_weights(region.shape[1], *local.shape[1:], rng)
+    weights = _initial_weights(region.shape[1], local.shape[1], local.shape[2], rng)
     mean = {name: np.zeros_like(value) for name, value in weights.items()}
     square = {name: np.zeros_like(value) for name, value in weights.items()}
     for update in range(1, updates + 1):

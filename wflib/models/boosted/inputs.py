@@ -9,8 +9,8 @@ from sklearn.base import BaseEstimator
 from wflib.data import Dataset, Known
 from wflib.data.times import in_hours
 from wflib.data.weather import weighted_mean
-from wflib.models.boosted_recent import Recent, recent_past
-from wflib.models.boosted_weather import AROUND, CENTRE, WeatherToPower, Window, some_of
+from wflib.models.boosted.recent import Recent, recent_past
+from wflib.models.boosted.weather import AROUND, CENTRE, WeatherToPower, Window, some_of
 
 MOST_LEADS = 12
 MOST_ORIGINS = 12_000

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator
 from wflib.data import Dataset, Known
 from wflib.data.times import HOUR, in_hours, nanoseconds
 from wflib.errors import InputError
-from wflib.models.boosted_networks import BATCH, network_power, train_network
+from wflib.models.boosted.networks import BATCH, network_power, train_network
 
 AROUND = np.array([-6.0, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6])
 CENTRE = len(AROUND) // 2
@@ -62,7 +62,7 @@ class WeatherToPower(BaseEstimator):
         ages = _ages(dataset, leads)
         most = min(MOST_TIMES, MOST_VALUES // (len(ages) * len(series) * len(AROUND)))
         times = some_of(times, most, rng)
-        windows = [self.window(dataset.known_at(times - age * HOUR), [age]) for age in ages]
+        windows = (self.window(dataset.known_at(times - age * HOUR), [age]) for age in ages)
         power = np.tile(dataset.observed(times, [0], series)[:, 0] / scale, (len(ages), 1))
         window = Window(*map(np.concatenate, zip(*windows, strict=True)))
         power[np.isnan(window.local[:, :, CENTRE])] = np.nan
@@ -161,7 +161,8 @@ class WeatherToPower(BaseEstimator):
     def _standardised(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
         region = (window.region - self.region_moments_[0]) / self.region_moments_[1]
         local = (window.local - self.local_moments_[0]) / self.local_moments_[1]
-        return np.where(np.isnan(region), 0, region), np.where(np.isnan(local), 0, local)
+        region[np.isnan(region)] = local[np.isnan(local)] = 0
+        return region, local
 
     def _fold(self, time: np.ndarray) -> np.ndarray:
         """The fold of each time, or -1 outside the training period."""
@@ -185,7 +186,10 @@ def _ages(dataset: Dataset, leads: pd.TimedeltaIndex) -> list[float]:
 
 def _moments(values: np.ndarray) -> np.ndarray:
     """Mean and standard deviation down the first axis; 0 and 1 where there is none."""
-    masked = np.ma.masked_invalid(values.astype(float))
-    spread = masked.std(axis=0).filled(0)
-    moments = [masked.mean(axis=0).filled(0), np.where(spread > 1e-6, spread, 1)]
-    return np.array(moments, dtype=values.dtype)
+    columns = values.reshape(len(values), -1).T
+    moments = np.array([[0.0], [1.0]], dtype=values.dtype).repeat(len(columns), axis=1)
+    for position, column in enumerate(columns):
+        seen = column[np.isfinite(column)].astype(float)
+        if seen.size:
+            moments[:, position] = seen.mean(), seen.std() if seen.std() > 1e-6 else 1
+    return moments.reshape(2, *values.shape[1:])

@@ -10,9 +10,9 @@ from wflib.data.checks import TOTAL
 from wflib.data.times import in_hours
 from wflib.errors import InputError, unknown_name
 from wflib.models.base import Forecaster
-from wflib.models.boosted_inputs import BoostedInputs
-from wflib.models.boosted_recent import Recent
-from wflib.models.boosted_weather import FEWEST_CASES, FOLDS
+from wflib.models.boosted.inputs import BoostedInputs
+from wflib.models.boosted.recent import Recent
+from wflib.models.boosted.weather import FEWEST_CASES, FOLDS
 from wflib.progress import progress
 
 OBJECTIVES = {"squared": "l2", "absolute": "l1"}
