@@ -15,6 +15,7 @@ CASES_AN_EPOCH = 8000
 VALIDATION_CASES = 12_000
 RATE_DECAY = 0.9
 PATIENCE = 6
+SNAPSHOTS = 16
 FIRST_EPOCHS = 4
 MOST_SETS = 6
 MOST_SEARCHED_RULES = 250
@@ -81,7 +82,7 @@ def train(
         rules.widths[~circular] = first.widths[:, source]
         rules.outputs[:] = first.outputs[source]
 
-    best, least, errors = rules.copy(), np.inf, []
+    best, smooth, least, errors = rules.copy(), rules.copy(), np.inf, []
     for epoch in range(epochs):
         cases = []
         for length in np.geomspace(1, steps, 4).round().astype(int):
@@ -92,10 +93,14 @@ def train(
             cases.append((inputs[whole], learnt[chosen, :length][whole], forecasts[whole]))
         x, y, before = (np.concatenate(part) for part in zip(*cases, strict=True))
         order = rng.permutation(len(y))
-        descend(rules, x[order], y[order], np.array(rates, dtype=float) * RATE_DECAY**epoch)
-        errors.append((_rms(y - before), _rms(checked[checking] - paths.run(rules, checking)[0])))
+        for part in np.array_split(order, SNAPSHOTS):
+            descend(rules, x[part], y[part], np.array(rates, dtype=float) * RATE_DECAY**epoch)
+            # A running mean of the rules is free of the jitter that the last few cases leave.
+            for mean, now in zip(smooth[:3], rules[:3], strict=True):
+                mean += (now - mean) * 2 / SNAPSHOTS
+        errors.append((_rms(y - before), _rms(checked[checking] - paths.run(smooth, checking)[0])))
         if errors[-1][1] < least:
-            best, least = rules.copy(), errors[-1][1]
+            best, least = smooth.copy(), errors[-1][1]
         elif min(error for _, error in errors[-PATIENCE:]) > least:
             break
     return best, np.array(errors)
