@@ -124,3 +124,12 @@ def test_a_bad_file_is_refused_by_name(change, message, tmp_path):
     path.write_text(json.dumps(formula(0).to_dict() | change), encoding="utf-8")
     with pytest.raises(ValueError, match=f"bad.json.*{message}"):
         Formula.load(path)
+
+
+def test_a_wide_sum_stays_shallow_enough_to_save_and_to_compile():
+    level = [("sin", ("add", 0, float(k))) for k in range(1, 513)]
+    while len(level) > 1:
+        level = [("add", *level[k : k + 2]) for k in range(0, len(level), 2)]
+    short = formula(level[0]).simplified()
+    reread = Formula.from_dict(short.to_dict())
+    np.testing.assert_allclose(in_python(reread, X), formula(level[0]).predict(X))

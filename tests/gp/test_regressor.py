@@ -115,3 +115,10 @@ def test_a_time_limit_stops_the_search():
 def test_a_bad_parameter_is_named(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
         SymbolicRegressor(**bad).fit(X, y)
+
+
+def test_progress_is_printed_only_when_asked_for(capsys):
+    SymbolicRegressor(**SMALL).fit(X, y)
+    assert capsys.readouterr().err == ""
+    SymbolicRegressor(**SMALL, n_runs=2, verbose=True).fit(X, y)
+    assert "Run 2 of 2, generation 15: RMSE" in capsys.readouterr().err

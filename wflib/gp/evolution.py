@@ -1,6 +1,7 @@
 """One run of genetic programming: generation after generation, keeping the Pareto front."""
 
 import math
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -96,7 +97,8 @@ class Run:
         self.spaces = [(new_bench(width), new_desk(width, rows)) for _ in range(threads)]
         self.evaluations = 0.0
 
-    def evolve(self, seconds: float, cancelled: Event) -> Outcome:
+    def evolve(self, seconds: float, cancelled: Event, label: str = "") -> Outcome:
+        """Run to the end. With a `label`, report progress under it."""
         problem, deadline = self.problem, time.perf_counter() + seconds
         history, validated, validated_fitness = [], self.trees[:0], math.inf
         with ThreadPoolExecutor(max(1, len(self.spaces) - 1)) as pool:
@@ -116,6 +118,9 @@ class Run:
                 history.append(
                     (train_rmse, held_rmse, median, length[best], length.mean(), self.evaluations)
                 )
+                if label and generation % max(problem.generations // 10, 1) == 0:
+                    state = f"RMSE {train_rmse:.4g} with {length[best]} nodes"
+                    sys.stderr.write(f"{label}, generation {generation}: {state}\n")
                 if cancelled.is_set() or time.perf_counter() > deadline:
                     break
         steps = _STEPS_AT_THE_END if problem.rules.constant_steps else 0

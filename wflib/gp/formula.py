@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from wflib.gp import export
 from wflib.gp.operators import GUARDED, SIGNS
-from wflib.gp.simplify import Ranges, Tree, count_nodes, simplify
+from wflib.gp.simplify import Ranges, Tree, count_levels, count_nodes, simplify
 
 _FORMAT, _VERSION = "wflib-formula", 1
 MOST_DEPTH = 100  # Python compiles, and SymPy prints, only so many nested brackets.
@@ -52,7 +52,8 @@ class Formula:
 
     def simplified(self) -> "Formula":
         """A formula that is no longer, and equal within `ranges`. A regressor's are so already."""
-        return replace(self, tree=simplify(self.tree, self.ranges))
+        tree = simplify(self.tree, self.ranges)
+        return replace(self, tree=tree) if count_levels(tree) <= MOST_DEPTH else self
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The value for each row of X: finite, or NaN where an input that it uses is NaN.

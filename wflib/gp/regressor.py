@@ -72,6 +72,9 @@ class SymbolicRegressor(RegressorMixin, BaseEstimator):
     The defaults add linear scaling, fitted constants and a Pareto front to the classic algorithm,
     which is `SymbolicRegressor.thesis()`. A seed gives the same result for any `n_jobs`.
 
+    The search is in float32, so an input that varies by less than about 1e-4 of its mean looks
+    constant: subtract its mean first. Formulas are chosen, and run, in float64.
+
     Parameters
     ----------
     population_size, generations : trees in a generation, and generations after the random first.
@@ -97,6 +100,7 @@ class SymbolicRegressor(RegressorMixin, BaseEstimator):
     max_seconds : stop evolving after this long. The result then depends on the machine.
     random_state : the seed.
     n_jobs : threads; -1 for every core.
+    verbose : print a line to standard error at each tenth of a run.
 
     Attributes
     ----------
@@ -139,6 +143,7 @@ class SymbolicRegressor(RegressorMixin, BaseEstimator):
         max_seconds: float | None = None,
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = -1,
+        verbose: bool = False,
     ) -> None:
         self.population_size = population_size
         self.generations = generations
@@ -162,6 +167,7 @@ class SymbolicRegressor(RegressorMixin, BaseEstimator):
         self.max_seconds = max_seconds
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.verbose = verbose
 
     @classmethod
     def thesis(cls, **changes: Any) -> Self:
@@ -285,14 +291,17 @@ class SymbolicRegressor(RegressorMixin, BaseEstimator):
         seconds /= math.ceil(len(seeds) / together)
         cancelled = Event()
 
-        def evolve(seed: int) -> Outcome:
-            return Run(problem, seed, threads // together).evolve(seconds, cancelled)
+        def evolve(number: int) -> Outcome:
+            label = f"Run {number + 1} of {len(seeds)}" if self.verbose else ""
+            return Run(problem, seeds[number], threads // together).evolve(
+                seconds, cancelled, label
+            )
 
         if together == 1:
-            return [evolve(seed) for seed in seeds]
+            return [evolve(number) for number in range(len(seeds))]
         with ThreadPoolExecutor(together) as pool:
             try:
-                return list(pool.map(evolve, seeds))
+                return list(pool.map(evolve, range(len(seeds))))
             finally:
                 cancelled.set()  # So that Ctrl-C need not wait for the runs under way.
 

@@ -15,11 +15,17 @@ from wflib.gp.operators import GUARDED, NAMES, SQUARE, value_range
 Tree = Any
 Ranges = tuple[tuple[float, float], ...]
 
+_MOST_TERMS = 24  # A gathered sum is a chain, as deep as it is long.
+
 
 def count_nodes(tree: Tree) -> int:
     if type(tree) is not tuple:
         return 1
     return 1 + count_nodes(tree[1]) + (count_nodes(tree[2]) if len(tree) == 3 else 0)
+
+
+def count_levels(tree: Tree) -> int:
+    return 1 + max(map(count_levels, tree[1:])) if isinstance(tree, tuple) else 0
 
 
 def bounds(tree: Tree, ranges: Ranges) -> tuple[float, float, bool]:
@@ -72,7 +78,7 @@ def simplify(tree: Tree, ranges: Ranges) -> Tree:
         return tree
     terms: dict[str, tuple[float, Tree]] = {}
     _gather(tree, 1.0, terms)
-    if not all(math.isfinite(weight) for weight, _ in terms.values()):
+    if len(terms) > _MOST_TERMS or not all(math.isfinite(w) for w, _ in terms.values()):
         return tree
     return min(_add_up(list(terms.values())), tree, key=count_nodes)
 

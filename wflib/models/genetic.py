@@ -78,19 +78,25 @@ class GeneticProgramming(Forecaster):
     def learn(self, dataset: Dataset) -> None:
         self._check(dataset)
         self.points_ = {site: nearest_points(dataset, site, self.points) for site in self.sites_}
-        self.formulas_: dict[str, list[Formula]] = {}
+        self.formula_data_: dict[str, list[dict[str, Any]]] = {}
         with progress("Evolving", len(self.sites_)) as advance:
             for site, scale in zip(self.sites_, self.scale_, strict=True):
                 weather = self._training_weather(dataset, self.points_[site])
                 measured = site_measurements(dataset, site)
-                self.formulas_[site] = self._evolve_route(weather, measured, scale)
+                formulas = self._evolve_route(weather, measured, scale)
+                self.formula_data_[site] = [formula.to_dict() for formula in formulas]
                 advance(1)
+
+    @property
+    def formulas_(self) -> dict[str, list[Formula]]:
+        # They are kept as plain data, so that a fitted model can be saved without pickle.
+        return {site: list(map(Formula.from_dict, own)) for site, own in self.formula_data_.items()}
 
     def infer(self, known: Known) -> np.ndarray:
         power = np.full((len(self.sites_), len(known.origins) * len(self.leads_)), np.nan)
-        for row, site in enumerate(self.sites_):
+        for row, (site, formulas) in enumerate(self.formulas_.items()):
             table = weather_inputs(known, self.leads_, self.points_[site])
-            for formula in self.formulas_[site]:
+            for formula in formulas:
                 if lacking := [name for name in formula.inputs if name not in table]:
                     raise InputError(
                         f"The weather lacks the model's input {lacking[0]}. Fit it again."

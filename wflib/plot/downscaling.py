@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import ScalarFormatter
 from numpy.typing import ArrayLike
 
 from wflib.plot.theme import BLACK, BLUE, GREEN, GREY, RED, axes, legend_beside, literal
@@ -55,7 +55,7 @@ def plot_learning_curve(errors: pd.DataFrame, unit: str, ax: Axes | None = None)
     ax.set_xscale("log")
     ax.set_xticks(errors["rows"].unique())
     ax.xaxis.set_major_formatter(ScalarFormatter())
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.minorticks_off()
     ax.set(xlabel="consecutive training rows", ylabel=f"validation RMSE ({unit})")
     ax.set_title("How much history does a formula need?")
     legend_beside(ax)

@@ -59,6 +59,8 @@ def plot_convergence(
         if median["validation_rmse"].notna().any():
             label = f"{literal(name)}, validation"
             ax.plot(median["validation_rmse"], "--", color=colour, label=label)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.45 * (high - low))  # Room for the legend.
     ax.set(title="Does the search keep learning?", xlabel="generation", ylabel=f"RMSE ({unit})")
     ax.legend(fontsize="small")
     return ax
@@ -92,10 +94,10 @@ def plot_runs(
     labels = []
     for place, (setting, own) in enumerate(settings):
         x, off = place + np.linspace(-0.22, 0.22, len(own)), own["rmse"].to_numpy() > ceiling
-        ax.plot(x[~off], own["rmse"][~off], "o", color=RED, markersize=3.5, alpha=0.6, mew=0)
+        ax.plot(x[~off], own["rmse"][~off], "o", color=RED, markersize=4.5, alpha=0.7, mew=0)
         ax.plot(x[off], np.full(off.sum(), ceiling), "^", color=RED, markersize=4)
-        ax.hlines(own["rmse"].median(), place - 0.3, place + 0.3, color=BLACK, linewidth=1.6)
-        labels.append(f"{literal(setting)}\n{own['length'].median():.0f} nodes")
+        ax.hlines(own["rmse"].median(), place - 0.3, place + 0.3, color=BLACK, lw=1, zorder=1)
+        labels.append(f"{literal(setting)}\nlength {own['length'].median():.0f}")
     _linear_reference(ax, linear)
     ax.set_xticks(range(len(labels)), labels)
     ax.grid(axis="x", visible=False)

@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from wflib.downscale.sectors import sector_of
@@ -42,7 +42,7 @@ def wind_rose(
         ax.bar(
             width * np.arange(sectors), share, 0.9 * width, bottom, color=colour, lw=0, label=label
         )
-    ax.yaxis.set_major_formatter(PercentFormatter())
+    ax.yaxis.set_major_formatter("{x:g}%")
     ax.set_title("Where does the wind come from?", pad=22)
     _legend(ax)
     return ax
