@@ -85,13 +85,7 @@ class BoostedInputs(BaseEstimator):
         window = self.weather_.window(known, hours)
         guess = self.weather_.power(window)
         recent = recent.at(known, hours)
-        terms = self._terms(guess, recent)
-        blend = np.array([np.interp(hours, self.hours_, unit) for unit in np.eye(len(self.hours_))])
-        correction = np.einsum(
-            "olst,lst->ols",
-            terms.reshape(-1, len(hours), *terms.shape[1:]),
-            np.tensordot(blend.T, self.coefficients_, 1),
-        ).reshape(guess.shape)
+        correction = self.correction(guess, recent, hours)
         start = np.clip(guess + correction, 0, 1)
         last = recent.power[:, :, 0]
         own = [
@@ -111,7 +105,7 @@ class BoostedInputs(BaseEstimator):
             known.hour_of_day(hours).ravel(),
             np.repeat(known.hour_of_day([0]), len(hours)),
         ]
-        fleet = [self._fleet_mean(part) for part in (start, guess, recent.error[:, :, 0])]
+        fleet = [self.fleet_mean(part) for part in (start, guess, recent.error[:, :, 0])]
         columns = [np.broadcast_to(part, guess.shape) for part in own]
         columns += [np.broadcast_to(part[:, None], guess.shape) for part in shared + fleet]
         columns += [fleet[0][:, None] - start]
@@ -120,12 +114,22 @@ class BoostedInputs(BaseEstimator):
             recent.error,
             recent.by_hour,
             recent.summary,
-            *self._weather_features(window),
+            *self.weather_features(window),
         ]
         features = np.concatenate([np.atleast_3d(b) for b in blocks], axis=2, dtype=np.float32)
         return Cases(features, start)
 
-    def _weather_features(self, window: Window) -> list[np.ndarray]:
+    def correction(self, guess: np.ndarray, recent: Recent, hours: np.ndarray) -> np.ndarray:
+        """What the regression adds to the networks' `guess`. `recent` has a row for each case."""
+        terms = self._terms(guess, recent)
+        blend = np.array([np.interp(hours, self.hours_, unit) for unit in np.eye(len(self.hours_))])
+        return np.einsum(
+            "olst,lst->ols",
+            terms.reshape(-1, len(hours), *terms.shape[1:]),
+            np.tensordot(blend.T, self.coefficients_, 1),
+        ).reshape(guess.shape)
+
+    def weather_features(self, window: Window) -> list[np.ndarray]:
         """Each series' own weather, and the speed at every point less its own."""
         speed, others, variables = window.local, window.others, self.weather_.variables_
         now = speed[:, :, CENTRE : CENTRE + 1]
@@ -146,7 +150,8 @@ class BoostedInputs(BaseEstimator):
         terms[np.isnan(terms)] = 0
         return terms
 
-    def _fleet_mean(self, values: np.ndarray) -> np.ndarray:
+    def fleet_mean(self, values: np.ndarray) -> np.ndarray:
+        """The sites' mean by capacity, from (case, series)."""
         return weighted_mean(values, self.shares_[:, None])[:, 0]
 
 

@@ -3,6 +3,8 @@
 They are written out here because scikit-learn's take neither gaps in a target nor absolute loss.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.special import expit
 
@@ -40,22 +42,31 @@ def train_network(
     """
     dropout, decay = restraint * DROPOUT, restraint * WEIGHT_DECAY
     weights = _initial_weights(region.shape[1], local.shape[1], local.shape[2], rng)
-    mean = {name: np.zeros_like(value) for name, value in weights.items()}
-    square = {name: np.zeros_like(value) for name, value in weights.items()}
-    for update in range(1, updates + 1):
+
+    def slopes() -> Weights:
         rows = rng.integers(len(region), size=BATCH)
         kept = rng.random((BATCH, region.shape[1]), dtype=np.float32) >= dropout
         thinned = region[rows] * kept / (1 - dropout)
+        return gradients(weights, thinned, local[rows], power[rows], loss)
+
+    descend(weights, slopes, updates, decay)
+    return weights
+
+
+def descend(weights: Weights, slopes: Callable[[], Weights], updates: int, decay: float) -> None:
+    """Move `weights` in place by AdamW. `slopes` gives the gradients on a new batch."""
+    mean = {name: np.zeros_like(value) for name, value in weights.items()}
+    square = {name: np.zeros_like(value) for name, value in weights.items()}
+    for update in range(1, updates + 1):
         rate = LEARNING_RATE * (1 - (update - 1) / updates)
         step = rate * (1 - 0.99**update) ** 0.5 / (1 - 0.9**update)
-        for name, slope in gradients(weights, thinned, local[rows], power[rows], loss).items():
+        for name, slope in slopes().items():
             mean[name] += 0.1 * (slope - mean[name])
             square[name] += 0.01 * (slope * slope - square[name])
             if name in LAYERS:
                 weights[name] *= 1 - rate * decay
             size = step if name in LAYERS else HASTE * step
             weights[name] -= size * mean[name] / (np.sqrt(square[name]) + 1e-8)
-    return weights
 
 
 def network_power(weights: Weights, region: np.ndarray, local: np.ndarray) -> np.ndarray:

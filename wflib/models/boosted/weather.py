@@ -74,8 +74,8 @@ class WeatherToPower(BaseEstimator):
                 f"between {dataset.start} and {dataset.end}. Train until a later time."
             )
         window, power = Window(*(part[usable] for part in window)), power[usable]
-        self.region_moments_ = _moments(window.region)
-        self.local_moments_ = _moments(window.local[:, :, CENTRE : CENTRE + 1])
+        self.region_moments_ = moments(window.region)
+        self.local_moments_ = moments(window.local[:, :, CENTRE : CENTRE + 1])
         self.period_ = np.array([window.time.min(), window.time.max()])
         self.block_ = int(min(LONGEST_BLOCK.value, np.ptp(self.period_) // (2 * FOLDS) + 1))
 
@@ -86,7 +86,7 @@ class WeatherToPower(BaseEstimator):
         restraint = min((1 + len(self.points_)) / 8, 1)
         self.weights_ = []
         for member in range(self.networks):
-            seen = self._fold(window.time) != member % FOLDS
+            seen = self.fold(window.time) != member % FOLDS
             seen |= not seen.any()
             cases = region[seen], local[seen], power[seen].astype(np.float32)
             self.weights_.append(train_network(*cases, self.loss, updates, restraint, rng))
@@ -112,7 +112,7 @@ class WeatherToPower(BaseEstimator):
         """(case, series), as a fraction of capacity. NaN with no weather, or no history."""
         region, local = self._standardised(window)
         members = np.arange(self.networks) % FOLDS
-        votes = self._fold(window.time)[:, None] == members
+        votes = self.fold(window.time)[:, None] == members
         votes[~votes.any(axis=1)] = True
         power = np.zeros(local.shape[:2])
         for weights, rows in zip(self.weights_, votes.T, strict=True):
@@ -128,7 +128,7 @@ class WeatherToPower(BaseEstimator):
         wanted = ["u", "v", *second, "temperature", "pressure"]
         self.variables_ = [name for name in wanted if name in weather.variables]
         speed = dataset.known_at(times).weather_at_points("speed", [0])[:, 0]
-        mean, spread = _moments(speed)
+        mean, spread = moments(speed)
         speed = np.nan_to_num((speed - mean) / spread)
         # Pivoting picks the points that differ most, and this weight puts the sites' own first.
         speed[:, np.unique(dataset.site_points)] *= 100
@@ -164,7 +164,7 @@ class WeatherToPower(BaseEstimator):
         region[np.isnan(region)] = local[np.isnan(local)] = 0
         return region, local
 
-    def _fold(self, time: np.ndarray) -> np.ndarray:
+    def fold(self, time: np.ndarray) -> np.ndarray:
         """The fold of each time, or -1 outside the training period."""
         first, last = self.period_
         return np.where((time < first) | (time > last), -1, (time - first) // self.block_ % FOLDS)
@@ -184,7 +184,7 @@ def _ages(dataset: Dataset, leads: pd.TimedeltaIndex) -> list[float]:
     return [0.0] + [k * spacing for k in range(1, MOST_RUNS) if k * spacing <= leads[-1] / HOUR]
 
 
-def _moments(values: np.ndarray) -> np.ndarray:
+def moments(values: np.ndarray) -> np.ndarray:
     """Mean and standard deviation down the first axis; 0 and 1 where there is none."""
     columns = values.reshape(len(values), -1).T
     moments = np.array([[0.0], [1.0]], dtype=values.dtype).repeat(len(columns), axis=1)
