@@ -6,6 +6,7 @@ wflib's time is the whole of `fit`: reading the weather, clustering, filling gap
 peer is handed its finished matrices, and only its fits are timed. Everything runs on one thread.
 """
 
+from functools import partial
 from time import perf_counter
 from timeit import repeat
 
@@ -66,19 +67,28 @@ def lasso_var(dataset):
     def objective(weights, x, y):
         return np.mean((y - weights[0] - x @ weights[1:]) ** 2) / 2 + alpha * abs(weights[1:]).sum()
 
-    for precompute in (True, False):
-        theirs, excess = 0.0, []
-        for row, site, _, design, target in cases(model, dataset):
-            x = np.asfortranarray(design)
-            start = perf_counter()
-            peer = Lasso(alpha, precompute=precompute, max_iter=100_000).fit(x, target)
-            theirs += perf_counter() - start
-            reached = objective(np.append(peer.intercept_, peer.coef_), x, target)
-            excess.append(objective(model.weights_[row, :, site], x, target) / reached - 1)
-        print(
-            f"  Lasso(precompute={precompute}) {theirs:.1f} s: {theirs / ours:.1f} times. "
-            f"wflib's objective over its, less 1: {min(excess):.0e} to {max(excess):.0e}."
-        )
+    theirs, excess = 0.0, []
+    for row, site, _, design, target in cases(model, dataset):
+        x = np.asfortranarray(design)
+        start = perf_counter()
+        # With far more cases than terms, the Gram matrix is scikit-learn's quick way.
+        peer = Lasso(alpha, precompute=True, max_iter=100_000).fit(x, target)
+        theirs += perf_counter() - start
+        reached = objective(np.append(peer.intercept_, peer.coef_), x, target)
+        excess.append(objective(model.weights_[row, :, site], x, target) / reached - 1)
+    print(
+        f"{len(excess)} scikit-learn fits {theirs:.1f} s: {theirs / ours:.1f} times. "
+        f"wflib's objective over scikit-learn's, less 1: {min(excess):.0e} to {max(excess):.0e}."
+    )
+
+
+def online_var(dataset):
+    """The cost of a step, after a short history and after a long one."""
+    for steps in (1000, 8000):
+        model = wflib.make_model("online-var").fit(dataset.until(dataset.time[steps]), LEADS)
+        run = partial(model.predict, dataset, dataset.time[steps : steps + 500])
+        each = min(repeat(run, number=1, repeat=3)) / 500
+        print(f"online-var after {steps:,} steps: {1000 * each:.2f} ms to update and forecast.")
 
 
 if __name__ == "__main__":
@@ -86,3 +96,4 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         regime_var(fleet)
         lasso_var(fleet)
+        online_var(fleet)

@@ -15,6 +15,7 @@ from wflib.models.lagged import Lagged, check_count, flat
 SMALLEST_VARIANCE = 1e-4
 SETTLED = 1e-4  # The gain in log-likelihood, for each step, at which EM stops.
 CASES_PER_TERM = 5
+STEPS_PAST_THE_END = 10_000  # By then the chain has long forgotten the last measurement.
 
 
 class MarkovVAR(Lagged):
@@ -97,7 +98,8 @@ class MarkovVAR(Lagged):
 
     def _filtered(self, known: Known) -> np.ndarray:
         dataset = known.dataset
-        rows = ((known.origins - dataset.start) // self.step_).to_numpy().clip(min=-1) + 1
+        elapsed = ((known.origins - dataset.start) // self.step_).to_numpy()
+        rows = elapsed.clip(-1, len(dataset.time) + STEPS_PAST_THE_END) + 1
         steps = rows.max(initial=0) + 1
         times = pd.date_range(dataset.start - self.step_, periods=steps, freq=self.step_, unit="ns")
         return self._filter(*self._steps(dataset.known_at(times)))[0][rows]

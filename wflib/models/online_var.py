@@ -74,7 +74,8 @@ class OnlineVAR(Lagged):
         wanted = self._terms(self._design(known, self._recent(known), self.moments_))
         # For each origin and lead, how many steps after the training are learnt from.
         elapsed = ((known.origins - self.learnt_until_) // self.step_).to_numpy()
-        ready = np.maximum(elapsed[:, None] - self._waits(dataset), 0).ravel()
+        available = max((dataset.end - self.learnt_until_) // self.step_, 0)
+        ready = (elapsed[:, None] - self._waits(dataset)).clip(0, available).ravel()
         queue = np.argsort(ready, kind="stable")
         ends = np.searchsorted(ready[queue], np.arange(ready.max(initial=0) + 2))
 

@@ -115,7 +115,7 @@ def plot_study(errors: pd.DataFrame, title: str, label: str, ax: Axes | None = N
 def plot_gain_by_farm(scores: Scores, reference: str, ax: Axes | None = None) -> Axes:
     """Each model's gain in MAE at each farm, as a mean over the leads, with its 95% interval."""
     ax = axes(ax)
-    sites, styles = list(scores.errors.indexes["site"]), model_styles(scores.models)
+    sites, styles = list(scores.by_site().dropna().index), model_styles(scores.models)
     gains = pd.concat([scores.ranking(reference, site=site) for site in sites], keys=sites)
     rivals = [name for name in scores.models if name != reference]
     ax.axhline(0, label=literal(reference), **styles[reference])

@@ -113,3 +113,10 @@ def test_one_state_is_a_var(hidden):
         for model in (make_model("markov-var", states=1), make_model("var"))
     )
     np.testing.assert_allclose(found, expected)
+
+
+@pytest.mark.parametrize("name", ["online-var", "markov-var"])
+def test_an_origin_far_outside_the_data_gets_the_mean(flipping, name):
+    model = make_model(name).fit(flipping, 1)
+    found = model.predict(flipping, ["1900-01-01", "2200-01-01"]).power[:, 0, :2]
+    np.testing.assert_allclose(found, 0.5, atol=0.01)
