@@ -82,6 +82,15 @@ def test_cycles_find_what_was_planted(labelled):
     assert months.tolist() == [0, 1] + [0] * 10
 
 
+@pytest.mark.parametrize("step", ["15min", "1h", "1D"])
+def test_a_scrap_of_a_month_is_no_season(labelled, step):
+    series = labelled(np.ones(pd.Timedelta("70D") // pd.Timedelta(step) + 1), step)
+    # One step of December, all of January and February, and ten days of March
+    assert characterise.seasonal_cycle(series).dropna().index.tolist() == [1, 2, 3]
+    series[-1] = np.nan
+    assert characterise.seasonal_cycle(series).dropna().index.tolist() == [1, 2]
+
+
 def test_mistakes_are_named(labelled):
     with pytest.raises(InputError, match="Keep gaps as NaN"):
         characterise.correlogram(labelled(ar1(9)).drop_isel(time=4))

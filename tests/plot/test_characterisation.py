@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from wflib import characterise
@@ -20,6 +21,20 @@ def test_the_distribution_is_in_percent_of_capacity_and_of_time(dataset_of):
     assert farms.values[[0, -1]].tolist() == [50, 50]
     assert total.edges[total.values.argmax()] == 50
     assert total.values.max() == 100
+
+
+def test_without_capacities_the_distributions_still_compare(dataset_of):
+    ax = figures.plot_distribution(dataset_of({"small": [0, 1, 1, 1], "large": [0, 50, 50, 50]}))
+    farms, total = (patch.get_data().values for patch in ax.patches)
+    assert farms[[0, -1]].tolist() == total[[0, -1]].tolist() == [25, 75]
+    assert ax.get_xlabel() == "power (% of its highest)"
+
+
+@pytest.mark.parametrize(("km", "written"), [(1234.5, "1,230"), (692.3, "692"), (2.345, "2.35")])
+def test_a_length_is_written_plainly(km, written):
+    pairs = pd.DataFrame({"distance_km": [1, 2], "correlation": [0.9, 0.8]})
+    ax = figures.plot_distance_decay(pairs, {"fit": characterise.DistanceDecay(km, 1, 0)})
+    assert legend(ax)[-1].endswith(f"/ {written} km)")
 
 
 def test_figures_of_simulated_data_say_so(fleet):

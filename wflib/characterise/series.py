@@ -13,6 +13,8 @@ from scipy.stats import norm
 from wflib.data.times import Duration, duration, spell
 from wflib.errors import InputError
 
+_SHORTEST_MONTH = pd.Timedelta(days=10)
+
 
 def moving_mean(power: xr.DataArray, window: Duration) -> xr.DataArray:
     """Mean over a window centred on each step. It stays level if the series is stationary.
@@ -109,9 +111,14 @@ def daily_cycle(series: xr.DataArray) -> pd.DataFrame:
 
 
 def seasonal_cycle(series: xr.DataArray) -> pd.DataFrame:
-    """`mean`, `q25` and `q75` of `series` (time), by the `month` in which each step begins."""
-    values = _one_series(series)
-    return _mean_and_quartiles(values, (values.index - _step(series)).month.rename("month"))
+    """`mean`, `q25` and `q75` of `series` (time), by the `month` in which each step begins.
+
+    NaN for a month with under ten days of values, whose mean is one spell of weather.
+    """
+    values, step = _one_series(series), _step(series)
+    month = (values.index - step).month.rename("month")
+    covered = values.groupby(month).count() * step >= _SHORTEST_MONTH
+    return _mean_and_quartiles(values, month).where(covered, axis=0)
 
 
 def _mean_and_quartiles(values: pd.Series, by: pd.Index) -> pd.DataFrame:

@@ -34,8 +34,15 @@ _MOST_TICKS = 30
 
 
 def plot_distribution(dataset: Dataset, ax: Axes | None = None) -> Axes:
-    """The share of the time that the total, and a single farm, spends at each level."""
-    ax, (power, label) = axes(ax), _shown(dataset)
+    """The share of the time that the total, and a single farm, spends at each level.
+
+    Without capacities, each is a share of its own highest output, so that their shapes compare.
+    """
+    ax, (factor, label) = axes(ax), power_scale(dataset)
+    power = dataset.series * factor.to_numpy()
+    if not dataset.has_capacity:
+        highest = power.max("time")
+        power, label = 100 * power / highest.where(highest > 0, 1), "power (% of its highest)"
     edges = np.linspace(power.min().item(), power.max().item(), 21)
 
     def shares(values: xr.DataArray) -> np.ndarray:
@@ -124,7 +131,8 @@ def plot_distance_decay(
     ax.plot(pairs["distance_km"], pairs["correlation"], ".", color=GREY, label="a pair of sites")
     km = np.linspace(0, pairs["distance_km"].max(), 100)
     for (name, fit), colour in zip(fits.items(), PALETTE, strict=False):
-        formula = f"{fit.intercept:.2f} exp(−d / {fit.length_km:.3g} km)"
+        length = float(f"{fit.length_km:.3g}")  # Alone, this format would write 1.2e+03.
+        formula = f"{fit.intercept:.2f} exp(−d / {length:,g} km)"
         ax.plot(km, fit(km), color=colour, label=f"{literal(name)}: {formula}")
     ax.set(title="How fast does correlation fade with distance?", ylabel="correlation")
     ax.set_xlabel("distance d (km)")
@@ -228,11 +236,6 @@ def plot_information_by_site(information: xr.Dataset, ax: Axes | None = None) ->
     ax.set(title="Whose forecast says most about the total?", xlabel="site", ylabel=_INFORMATION)
     legend_beside(ax)
     return ax
-
-
-def _shown(dataset: Dataset) -> tuple[xr.DataArray, str]:
-    factor, label = power_scale(dataset)
-    return dataset.series * factor.to_numpy(), label
 
 
 def _shown_total(dataset: Dataset) -> xr.DataArray:
