@@ -24,4 +24,12 @@ def test_characterisation(run_notebook):
     assert figures["hours_above_08"] <= figures["hours_above_05"]
     assert figures["smoothing_smallest"] < figures["smoothing_largest"]
     assert information["speed"] > information["direction"]
+    assert 0 < figures["explained"]["daily"] + figures["explained"]["seasonal"] < 1
+    low, high = figures["drift_by_luck"]
+    assert 0 < low < high < figures["deviation"]
+    if results["dataset"]["name"] == "gefcom2012":
+        assert figures["explained"] == pytest.approx({"daily": 0.003, "seasonal": 0.109}, abs=0.001)
+        assert (low, high, figures["drift"]) == pytest.approx((3.4, 6.4, 7.4), abs=0.3)
+    if figures["geography"] == "ireland":
+        assert figures["columns_rising"] == [1, 16]
     assert figures["fleet_combinations"] == 2**23 - 1
