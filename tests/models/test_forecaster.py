@@ -51,8 +51,8 @@ def test_quantiles_are_sorted_bounded_and_never_summed(dataset_of):
         def infer_quantiles(self, known):
             return np.array([9.0, -1.0, 1.0]).reshape(1, 1, 1, 3)
 
-    forecast = forecast_of(Crossing(), dataset_of({"a": [1, 1]}, capacity=[2]), quantiles=3)
-    np.testing.assert_array_equal(forecast.quantiles[0, 0], [[0, 1, 2], [np.nan] * 3])
+    forecast = forecast_of(Crossing(), dataset_of({"a": [1] * 400}, capacity=[2]), quantiles=3)
+    np.testing.assert_array_equal(forecast.quantiles[0, 0], [[0, 1, 2], [1, 1, 1]])
 
 
 @pytest.mark.parametrize("quantiles", [0, -1, 2, 5, 100, 10**12, [0.005], [1.0], []])
@@ -71,7 +71,7 @@ def test_misuse_gets_a_clear_error(dataset_of, fleet):
         InputError, match=r"needs weather.*need[s]? none: persistence, moving-average"
     ):
         wflib.make_model("power-curve").fit(hourly, 1)
-    with pytest.raises(InputError, match="no quantiles"):
+    with pytest.raises(InputError, match="too short to learn quantiles"):
         Constant().fit(hourly, 1, quantiles=9)
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from sklearn.base import BaseEstimator
+from scipy.special import ndtri
+from sklearn.base import BaseEstimator, clone
 
 from wflib.data import Dataset, Forecast, Known
 from wflib.data.checks import TOTAL
@@ -26,7 +28,8 @@ class Forecaster(BaseEstimator):
     Parameters go to the constructor and are stored unchanged, as in scikit-learn. This class
     checks the inputs, keeps forecasts between 0 and capacity, and adds the region's total where
     the model does not forecast it: the sum of the sites, scaled up by capacity to a total that is
-    measured apart.
+    measured apart. Asked for quantiles, it calibrates those that the model does not give itself,
+    as `wflib.models.conformal.Conformal` describes. That fits the model twice.
 
     Attributes
     ----------
@@ -35,6 +38,9 @@ class Forecaster(BaseEstimator):
     scale_ : their capacity, or their largest training value where it is unknown.
     levels_ : the levels that `infer_quantiles` gives: those asked for, and the median. Or None.
     """
+
+    sites_: list[str]
+    calibration_: Any
 
     @property
     def needs_weather(self) -> bool:
@@ -65,15 +71,27 @@ class Forecaster(BaseEstimator):
 
         `quantiles` is a list of levels, or a count N for the levels k / (N + 1).
         """
+        self._fit_alone(dataset, leads, quantiles)
+        # Quantiles do not add up, so a total that was only summed needs its own.
+        own = self.sites_ if has_own_quantiles(self) else []
+        if self.levels_ is not None and (lacking := [s for s in self._series if s not in own]):
+            from wflib.models._calibration import Calibration
+
+            self.calibration_ = Calibration(self.leads_, lacking)
+            self.calibration_.learn(
+                dataset,
+                lambda rest: partial(
+                    clone(self)._fit_alone(rest, self.leads_, self.quantiles_)._power_of, lacking
+                ),
+            )
+        return self
+
+    def _fit_alone(self, dataset: Dataset, leads: Leads, quantiles: Quantiles) -> Self:
         self._check_weather(dataset)
         self.leads_ = lead_times(leads, dataset.step)
         self.quantiles_ = quantile_levels(quantiles)
         self.levels_ = None if self.quantiles_ is None else np.union1d(self.quantiles_, 0.5)
-        if self.levels_ is not None and type(self).infer_quantiles is Forecaster.infer_quantiles:
-            raise InputError(
-                f"The model {name_of(self)!r} gives no quantiles. "
-                "Leave them out, or use climatology."
-            )
+        self.calibration_ = None
         self.step_, self.unit_ = dataset.step, dataset.unit
         self.sites_ = list(self.targets(dataset))
         columns = dataset.columns(self.sites_)
@@ -104,26 +122,52 @@ class Forecaster(BaseEstimator):
             )
         self._check_weather(dataset)
         known = dataset.known_at(origins)
+        power, quantiles = self._infer_alone(known)
+        if quantiles is not None and self.levels_ is not None:
+            if self.calibration_ is not None:
+                lacking = self.calibration_.series
+                last = np.s_[:, :, -len(lacking) :]
+                quantiles[last] = self.calibration_.values(
+                    partial(self._power_of, lacking), known, power[last], ndtri(self.levels_)
+                )
+            median = quantiles[..., np.searchsorted(self.levels_, 0.5)]
+            power = np.where(np.isnan(median), power, median)
+        details = {"model": name_of(self), "unit": dataset.unit, "provenance": dataset.provenance}
+        forecast = Forecast.from_array(power, known.origins, self.leads_, self._series, **details)
+        if quantiles is None:
+            return forecast
+        coords = dict(forecast.power.coords) | {"quantile": self.levels_}
+        labelled = xr.DataArray(quantiles, coords, (*DIMS, "quantile"))
+        return replace(forecast, quantiles=labelled.reindex(quantile=self.quantiles_, copy=False))
+
+    @property
+    def _series(self) -> list[str]:
+        return [*self.sites_, TOTAL] if self._adds_total_ else self.sites_
+
+    def _infer_alone(self, known: Known) -> tuple[np.ndarray, np.ndarray | None]:
+        """Power and any quantiles of `_series`, with NaN for those left to the calibration."""
         shape = (len(known.origins), len(self.leads_), len(self.sites_))
         quantiles = None
-        if self.levels_ is None:
+        if self.levels_ is not None:
+            quantiles = np.full((*shape[:2], len(self._series), len(self.levels_)), np.nan)
+        if quantiles is None or self.levels_ is None or not has_own_quantiles(self):
             power = self._bounded(self.infer(known), shape)
         else:
-            by_level = np.moveaxis(np.sort(self.infer_quantiles(known), axis=-1), -1, 0)
-            quantiles = np.stack([self._bounded(level, shape) for level in by_level], axis=-1)
-            power = quantiles[..., np.searchsorted(self.levels_, 0.5)]
-
-        sites = self.sites_
+            own = np.sort(self.infer_quantiles(known), axis=-1)
+            if own.shape[-1] != len(self.levels_):
+                raise InputError(
+                    f"{type(self).__name__} returned {own.shape[-1]} quantiles. It must return "
+                    f"one for each of self.levels_, which are {self.levels_.tolist()}."
+                )
+            for level in range(len(self.levels_)):
+                quantiles[:, :, : shape[2], level] = self._bounded(own[..., level], shape)
+            power = quantiles[:, :, : shape[2], np.searchsorted(self.levels_, 0.5)]
         if self._adds_total_:
-            power, sites = np.concatenate([power, self._summed(power)], axis=2), [*sites, TOTAL]
-        details = {"model": name_of(self), "unit": dataset.unit, "provenance": dataset.provenance}
-        forecast = Forecast.from_array(power, known.origins, self.leads_, sites, **details)
-        if quantiles is None or self.quantiles_ is None or self.levels_ is None:
-            return forecast
-        # Quantiles do not add up, so a total that was only summed has none.
-        coords = dict(forecast.power.coords) | {"site": self.sites_, "quantile": self.levels_}
-        labelled = xr.DataArray(quantiles, coords, (*DIMS, "quantile"))
-        return replace(forecast, quantiles=labelled.reindex(site=sites, quantile=self.quantiles_))
+            power = np.concatenate([power, self._summed(power)], axis=2)
+        return power, quantiles
+
+    def _power_of(self, last_series: list[str], known: Known) -> np.ndarray:
+        return self._infer_alone(known)[0][:, :, -len(last_series) :]
 
     def _summed(self, power: np.ndarray) -> np.ndarray:
         """Sites that are only a sample of the region stand for it even when some are missing."""
@@ -156,6 +200,12 @@ class Forecaster(BaseEstimator):
                 f"The model {name_of(self)!r} needs weather, and {dataset.name!r} has none. "
                 f"Add a weather.csv, or use a model that needs none: {others}."
             )
+
+
+def has_own_quantiles(model: Any) -> bool:
+    """Whether a model is a `Forecaster` that defines `infer_quantiles`."""
+    inherited = Forecaster.infer_quantiles
+    return isinstance(model, Forecaster) and type(model).infer_quantiles is not inherited
 
 
 def upscaling(dataset: Dataset) -> float:

@@ -1,0 +1,202 @@
+"""Adaptive conformal calibration. `Conformal` describes the method."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from wflib.data import Dataset, Known
+from wflib.errors import InputError
+from wflib.models._distributions import GRID, dressed, error_table, score_of, value_at
+from wflib.models.stacking import REPLAY_EVERY, hold_out
+
+# A fitted model: (origin, lead, series) of a point forecast, or with a last axis of quantiles.
+Source = Callable[[Known], np.ndarray]
+
+DAY = pd.Timedelta(days=1)
+RESPONSE = pd.Timedelta(days=20)
+TRACKED = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
+# An observation equal to a quantile is inside the interval: not below its foot, nor above its top.
+TIE_IS_BELOW = np.interp(TRACKED, [0.1, 0.9], [0, 1])
+BAND_RATIO = 1.25
+FEWEST_ORIGINS = 10
+FARTHEST = 8.0
+VALUES_AT_ONCE = 4_000_000
+
+
+class Calibration:
+    """Turns what a model gives for `series` into quantiles that keep their promise.
+
+    Parameters
+    ----------
+    levels : those of the model's own quantiles, or None for a point model.
+    response : the time in which a lasting miss is mostly put right.
+    """
+
+    def __init__(
+        self,
+        leads: pd.TimedeltaIndex,
+        series: list[str],
+        levels: np.ndarray | None = None,
+        response: pd.Timedelta = RESPONSE,
+    ) -> None:
+        self.leads, self.series, self.levels, self.response = leads, series, levels, response
+
+    def learn(self, dataset: Dataset, train: Callable[[Dataset], Source]) -> np.ndarray:
+        """Learn from weeks hidden from a model that `train` fits.
+
+        Returns the normal score of each observation in them, (origin, lead, series).
+        """
+        self.cut_, step = dataset.end, dataset.step
+        capacity = dataset.capacity[self.series].to_numpy()
+        least = np.fmin.reduce(dataset.values[:, dataset.columns(self.series)], initial=0.0)
+        self.floor_ = np.where(np.isnan(capacity), least, 0.0)
+        self.ceiling_ = np.where(np.isnan(capacity), np.inf, capacity)
+        # Leads within a quarter of each other share their errors.
+        position = np.log(self.leads / step) // np.log(BAND_RATIO)
+        self.band_ = np.unique(position, return_inverse=True)[1]
+        # With few leads, more origins make up the cases.
+        hours = next((h for h in (1, 2, 3) if len(self.leads) <= 8 * h), 6)
+        self.stride_ = max(pd.Timedelta(hours=hours) // step, 1)
+
+        rest, origins = hold_out(dataset, self.leads)
+        origins = self._filled_in(dataset, origins)
+        if len(origins) < FEWEST_ORIGINS:
+            raise InputError(
+                f"The data from {dataset.start} to {dataset.end} is too short to learn quantiles "
+                "from, as part of it must be held out. Train on more, or ask for shorter leads."
+            )
+        given = train(rest)(dataset.known_at(origins))
+        observed = self._observed(dataset, origins)
+        usable = ~np.isnan(observed + given.reshape(*observed.shape, -1)[..., 0])
+        self.tables_: dict[tuple[int, int], np.ndarray] = {}
+        self.start_ = np.full((self.band_.max() + 1, len(self.series), len(TRACKED)), np.nan)
+        cells = [
+            (band, site)
+            for band, site in np.ndindex(self.start_.shape[:2])
+            if usable[:, self.band_ == band, site].any(axis=1).sum() >= FEWEST_ORIGINS
+        ]
+        for band, site in cells if self.levels is None else []:
+            cases = np.s_[:, self.band_ == band, site]
+            self.tables_[band, site] = error_table(given[cases], observed[cases])
+        least, greatest = self._scores(given, observed)
+        for band, site in cells:
+            cases = np.s_[:, self.band_ == band, site]
+            self.start_[band, site] = _split_conformal(least[cases], greatest[cases])
+        return ndtri(((ndtr(least) + ndtr(greatest)) / 2).clip(0.001, 0.999))
+
+    def values(self, source: Source, known: Known, given: np.ndarray, z: np.ndarray) -> np.ndarray:
+        """The calibrated quantiles at the normal scores `z`: (origin, lead, series, len of `z`).
+
+        `given` is `source(known)`, and `z` has one axis, or all four.
+        """
+        day = self._day_known(known)
+        history = self._track(source, known, int(day.max()))
+        sites = np.arange(len(self.series))
+        found = np.empty((*given.shape[:3], z.shape[-1]))
+        for band in range(len(self.start_)):
+            tracked = history[day, band, sites][:, None]
+            within = self.band_ == band
+            wanted = z[None, None, None] if z.ndim == 1 else z[:, within]
+            moved = value_at(tracked, TRACKED, wanted)
+            found[:, within] = value_at(self._quantiles(given, band), self._grid, moved)
+        return found.clip(self.floor_[:, None], self.ceiling_[:, None], out=found)
+
+    @property
+    def _grid(self) -> np.ndarray:
+        return GRID if self.levels is None else self.levels
+
+    def _quantiles(self, given: np.ndarray, band: int) -> np.ndarray:
+        """The distribution before it is adapted, at the leads of one band."""
+        given = given[:, self.band_ == band]
+        if self.levels is not None:
+            return given
+        quantiles = np.full((*given.shape, len(GRID)), np.nan)
+        for site in range(len(self.series)):
+            if (band, site) in self.tables_:
+                quantiles[:, :, site] = dressed(given[:, :, site], self.tables_[band, site])
+        return quantiles
+
+    def _scores(self, given: np.ndarray, observed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        least, greatest = np.empty_like(observed), np.empty_like(observed)
+        for band in range(len(self.start_)):
+            within = np.s_[:, self.band_ == band]
+            quantiles = self._quantiles(given, band)
+            least[within], greatest[within] = score_of(quantiles, self._grid, observed[within])
+        scored = ~np.isnan(least)
+        least[scored & (observed <= self.floor_)] = -np.inf
+        greatest[scored & (observed >= self.ceiling_)] = np.inf
+        return least, greatest
+
+    def _track(self, source: Source, known: Known, days: int) -> np.ndarray:
+        """Where each tracked level is read, (day, band, series, level), from the targets so far."""
+        history = np.repeat(self.start_[None], days + 1, axis=0)
+        dataset = known.dataset
+        origins = self._replayed(dataset)
+        origins = origins[(origins >= self.cut_) & (origins < self.cut_ + days * DAY)]
+        if origins.empty:
+            return history
+        at_once = max(VALUES_AT_ONCE // (len(self.leads) * len(self.series) * len(self._grid)), 1)
+        parts = [origins[first : first + at_once] for first in range(0, len(origins), at_once)]
+        scores = [
+            self._scores(source(dataset.known_at(part)), self._observed(dataset, part))
+            for part in parts
+        ]
+        least, greatest = np.concatenate(scores, axis=1)
+        issued = self._day_known(dataset.known_at(origins))
+        due = -((self.cut_.value - origins.asi8[:, None] - self.leads.asi8) // DAY.value)
+
+        # Slower where cases are few, and where a long lead makes the news late, lest it swing.
+        response = max(self.response, 100 * dataset.step) / DAY + 2 * (self.leads / DAY).to_numpy()
+        cases_a_day = DAY / (self.stride_ * dataset.step) * np.bincount(self.band_)[self.band_]
+        density = np.exp(-(ndtri(TRACKED) ** 2) / 2) / np.sqrt(2 * np.pi)
+        rate = 1 / (response * cases_a_day)[:, None, None] / density
+        sites = np.arange(len(self.series))
+        for day in range(1, days + 1):
+            origin, lead = np.nonzero(due == day)
+            used = history[issued[origin], self.band_[lead, None], sites]
+            low, high = least[origin, lead, :, None], greatest[origin, lead, :, None]
+            below = TIE_IS_BELOW * (low <= used) + (1 - TIE_IS_BELOW) * (high < used)
+            moved = history[day - 1].copy()
+            change = np.where(np.isnan(low), 0.0, TRACKED - below) * rate[lead]
+            np.add.at(moved, self.band_[lead], change)
+            history[day] = np.sort(moved.clip(-FARTHEST, FARTHEST), axis=-1)
+        return history
+
+    def _day_known(self, known: Known) -> np.ndarray:
+        """Whole days since the cut whose power has arrived, (origin, series)."""
+        dataset = known.dataset
+        newest = known.newest_step(self.series).clip(max=len(dataset.time) - 1)
+        since_cut = dataset.start.value + newest * dataset.step.value - self.cut_.value
+        return (since_cut // DAY.value).clip(min=0)
+
+    def _observed(self, dataset: Dataset, origins: pd.DatetimeIndex) -> np.ndarray:
+        return dataset.observed(origins, self.leads, self.series).clip(self.floor_, self.ceiling_)
+
+    def _replayed(self, dataset: Dataset) -> pd.DatetimeIndex:
+        on_stride = dataset.time.asi8 // dataset.step.value % self.stride_ == 0
+        return dataset.time[on_stride].rename(None)
+
+    def _filled_in(self, dataset: Dataset, origins: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """The held-out origins, and those on the stride between neighbours among them."""
+        times = self._replayed(dataset)
+        ends = np.r_[0, origins.asi8, 2**62]
+        gap = np.diff(ends)[np.searchsorted(origins.asi8, times.asi8)]
+        return origins.union(times[gap <= REPLAY_EVERY.value])
+
+
+def _split_conformal(least: np.ndarray, greatest: np.ndarray) -> np.ndarray:
+    """The normal scores below which each tracked share of these observations lay."""
+    scores = np.stack([least[~np.isnan(least)], greatest[~np.isnan(least)]])
+    scores = scores.clip(-FARTHEST, FARTHEST).ravel()
+    found = [
+        np.quantile(
+            scores,
+            level,
+            method="inverted_cdf",
+            weights=np.repeat([tie, 1 - tie], len(scores) // 2),
+        )
+        for level, tie in zip(TRACKED, TIE_IS_BELOW, strict=True)
+    ]
+    return np.sort(found)

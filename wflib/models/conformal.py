@@ -1,0 +1,107 @@
+"""Quantiles for any model, by adaptive conformal calibration."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from wflib.data import Dataset, Known
+from wflib.data.checks import TOTAL
+from wflib.data.times import Duration, duration
+from wflib.errors import InputError
+from wflib.models._calibration import DAY, Calibration
+from wflib.models._distributions import GRID
+from wflib.models.base import Forecaster, Quantiles, has_own_quantiles
+from wflib.models.registry import as_forecaster
+from wflib.models.stacking import fit_copy, forecast_of, own_targets, reads_weather
+
+
+class Conformal(Forecaster):
+    """Quantiles from a model's past errors, corrected each day by how often they were missed.
+
+    Every point `Forecaster` does this by itself when it is asked for quantiles. Use this class to
+    correct a model that has quantiles of its own, or to set `response`.
+
+    A copy of `base` is fitted without every fourth week, so `base` is fitted twice. Its errors in
+    those weeks, by series, lead and size of forecast, give a point forecast its distribution. Then
+    each level is moved, day by day, up if too few observations fell below it and down if too many.
+    The total is calibrated on its own errors. A series with no history has no quantiles. Coverage
+    holds over months, and is not promised for any one day.
+
+    Parameters
+    ----------
+    base : a forecaster, a registered name or a scikit-learn regressor.
+    response : the time in which a lasting miss is mostly put right. Shorter is noisier.
+
+    References
+    ----------
+    Gibbs and Candès (2021), Adaptive conformal inference under distribution shift, NeurIPS 34.
+    """
+
+    def __init__(self, base: Any = "rpc", response: Duration = "20d") -> None:
+        self.base = base
+        self.response = response
+
+    @property
+    def needs_weather(self) -> bool:
+        return reads_weather(self.base)
+
+    def targets(self, dataset: Dataset) -> list[str]:
+        return [site for site in own_targets(self.base, dataset) if site != TOTAL] + [TOTAL]
+
+    def learn(self, dataset: Dataset) -> None:
+        if self.levels_ is None:
+            self.base_ = fit_copy(self.base, dataset, self.leads_)
+        else:
+            self._calibrate(dataset)
+
+    def infer(self, known: Known) -> np.ndarray:
+        return forecast_of(self.base_, known.dataset, known.origins, self.sites_)
+
+    def infer_quantiles(self, known: Known) -> np.ndarray:
+        return self._values(known, ndtri(self.levels_))
+
+    def _calibrate(self, dataset: Dataset) -> np.ndarray:
+        """Fit `base` and its calibration. Returns the normal scores of the held-out cases."""
+        response = duration(self.response, "response")
+        if response < 5 * DAY:
+            raise InputError(f"The response must be 5d or more, not {self.response!r}.")
+        self.grid_: np.ndarray | None = None
+        if has_own_quantiles(as_forecaster(self.base)):
+            self.grid_ = GRID if self.levels_ is None else np.union1d(GRID, self.levels_)
+
+        def fitted(data: Dataset) -> Any:
+            model = as_forecaster(self.base)
+            model.fit(data, self.leads_, None if self.grid_ is None else list(self.grid_))
+            return model
+
+        self.adapter_ = Calibration(self.leads_, self.sites_, self.grid_, response)
+        scores = self.adapter_.learn(dataset, lambda rest: partial(self._given, fitted(rest)))
+        self.base_ = fitted(dataset)
+        return scores
+
+    def _values(self, known: Known, z: np.ndarray) -> np.ndarray:
+        source = partial(self._given, self.base_)
+        return self.adapter_.values(source, known, source(known), z)
+
+    def _given(self, model: Any, known: Known) -> np.ndarray:
+        forecast = model.predict(known.dataset, known.origins)
+        given = forecast.power if self.grid_ is None else forecast.quantiles
+        return given.reindex(site=self.sites_).to_numpy()
+
+
+def fit_with_quantiles(
+    model: Any, dataset: Dataset, leads: pd.TimedeltaIndex, quantiles: Quantiles
+) -> Any:
+    """The unfitted `model`, fitted: inside `Conformal`, if its class ignores `quantiles`."""
+    if quantiles is None or isinstance(model, Forecaster):
+        model.fit(dataset, leads, quantiles)
+        return model
+    trial = as_forecaster(model)
+    trial.fit(dataset, leads, quantiles)
+    forecast = trial.predict(dataset, dataset.time[-1:])
+    if getattr(forecast, "quantiles", True) is not None:
+        return trial
+    return Conformal(model).fit(dataset, leads, quantiles)

@@ -1,0 +1,118 @@
+"""Whole paths of power, over every site and lead at once, from a Gaussian copula."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wflib.data import Dataset, Forecast
+from wflib.data.forecast import DIMS
+from wflib.data.times import Duration
+from wflib.errors import InputError
+from wflib.models.conformal import Conformal
+
+MOST_MEMBERS = 10_000
+MOST_VALUES = 250_000_000
+SEPARABLE_SHARE = 0.2
+
+
+class Scenarios(Conformal):
+    """Equally likely paths, as `Forecast.members`, that err together as the past errors did.
+
+    At each site and lead they follow the quantiles that `Conformal` gives for `base`. What ties
+    them together is a Gaussian copula, learnt from the weeks that calibration holds out. In each
+    scenario the total is the sum of the farms, unless it is measured apart, when it is drawn with
+    them. The total's `quantiles` come from its own errors. An origin's scenarios depend on the
+    seed and on that origin alone.
+
+    Parameters
+    ----------
+    base : a forecaster, a registered name or a scikit-learn regressor.
+    members : how many scenarios.
+    response : as for `Conformal`.
+    random_state : the seed.
+
+    References
+    ----------
+    Pinson et al. (2009), From probabilistic forecasts to statistical scenarios of short-term wind
+    power production, Wind Energy 12(1), 51-62.
+    """
+
+    def __init__(
+        self,
+        base: Any = "rpc",
+        members: int = 100,
+        response: Duration = "20d",
+        random_state: int = 0,
+    ) -> None:
+        self.base = base
+        self.members = members
+        self.response = response
+        self.random_state = random_state
+
+    def learn(self, dataset: Dataset) -> None:
+        if not 1 <= self.members <= MOST_MEMBERS or self.random_state < 0:
+            raise InputError(
+                f"Scenarios need from 1 to {MOST_MEMBERS:,} members and a random_state from 0, "
+                f"not {self.members} and {self.random_state}."
+            )
+        self.copula_ = GaussianCopula(self._calibrate(dataset))
+        self.sums_total_ = self.sites_ == dataset.series_names and not dataset.measures_total
+
+    def predict(self, dataset: Dataset, origins: Any) -> Forecast:
+        forecast = super().predict(dataset, origins)
+        if (count := forecast.power.size * self.members) > MOST_VALUES:
+            raise InputError(
+                f"These scenarios would hold {count:,} values, and the limit is {MOST_VALUES:,}. "
+                "Space the origins out, or ask for fewer members or leads."
+            )
+        known = dataset.known_at(origins)
+        normal = np.empty((*forecast.power.shape, self.members), dtype=np.float32)
+        for row, origin in enumerate(known.origins.asi8):
+            rng = np.random.default_rng([self.random_state, int(origin) % 2**64])
+            normal[row] = self.copula_.draw(self.members, rng)
+        paths = self._values(known, normal)
+        if self.sums_total_:
+            summed = paths[:, :, :-1].sum(axis=2)
+            paths[:, :, -1] = np.where(np.isnan(summed), paths[:, :, -1], summed)
+        coords = dict(forecast.power.coords) | {"member": np.arange(self.members)}
+        return replace(forecast, members=xr.DataArray(paths, coords, (*DIMS, "member")))
+
+
+class GaussianCopula:
+    """Standard normal draws over (lead, site), correlated as `scores` (case, lead, site) are.
+
+    There are often more leads times sites than cases, so the sample correlation is singular. A
+    fifth of it is replaced by a separable one: the correlation of the leads times that of the
+    sites. Neither is ever formed, so memory grows with leads times sites and not with its square.
+    Gaps count as no evidence of correlation.
+    """
+
+    def __init__(self, scores: np.ndarray) -> None:
+        seen = ~np.isnan(scores)
+        mean = np.nansum(scores, axis=0) / np.maximum(seen.sum(axis=0), 1)
+        centred = np.where(seen, scores - mean, 0.0)
+        cases, leads, sites = scores.shape
+        joint = _root(centred.reshape(cases, -1)) * np.sqrt(1 - SEPARABLE_SHARE)
+        self.joint = joint.reshape(-1, leads, sites)
+        self.leads = _full_root(centred.swapaxes(1, 2).reshape(-1, leads))
+        self.sites = _full_root(centred.reshape(-1, sites))
+        self.separable = np.sqrt(1 - (self.joint**2).sum(axis=0))
+
+    def draw(self, members: int, rng: np.random.Generator) -> np.ndarray:
+        """(lead, site, member)."""
+        joint = np.tensordot(rng.standard_normal((members, len(self.joint))), self.joint, 1)
+        noise = rng.standard_normal((members, len(self.leads), len(self.sites)))
+        return np.moveaxis(joint + self.separable * (self.leads.T @ noise @ self.sites), 0, -1)
+
+
+def _root(cases: np.ndarray) -> np.ndarray:
+    """R, such that R'R is the correlation of the columns. A column that never varies is 0."""
+    length = np.linalg.norm(cases, axis=0)
+    return np.asarray(np.linalg.qr(cases / np.where(length > 1e-9, length, np.inf), mode="r"))
+
+
+def _full_root(cases: np.ndarray) -> np.ndarray:
+    """As `_root`, but a column that never varies is independent of the rest."""
+    return _root(np.vstack([cases, 1e-6 * np.eye(cases.shape[1])]))
