@@ -9,7 +9,12 @@ from wflib.data import select_sites
 from wflib.models.names import APPROACHES, MODELS, name_of
 
 # Smaller searches, so that the whole registry takes a minute or two.
-SMALL = {"boosted": {"effort": 0.1}, "gp": {"population_size": 40, "generations": 3}}
+SMALL = {
+    "quantile-boosted": {"effort": 0.1},
+    "scenarios": {"members": 10},
+    "boosted": {"effort": 0.1},
+    "gp": {"population_size": 40, "generations": 3},
+}
 LEADS = [1, 6]
 every_model = pytest.mark.parametrize("name", MODELS | APPROACHES)
 

@@ -54,7 +54,9 @@ def backtest(
     forecaster = _model(model, parameter)
     dataset = load(data)
     _refuse_input_file(out, data)
-    plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
+    plan = Plan.of(
+        forecaster, dataset, train_until, leads, test_until, every, refit, window, quantiles
+    )
     gave_some: dict[str, bool] = {}
 
     def watched(piece: "Forecast") -> "Forecast":
@@ -62,7 +64,9 @@ def backtest(
             gave_some[site] = gave_some.get(site, False) or any_value
         return piece
 
-    write_forecast(map(watched, plan.run(forecaster)), out)
+    write_forecast(map(watched, plan.run()), out)
+    if getattr(forecaster, "members", 0):
+        print("Note: a CSV holds no scenarios. wflib.backtest, in Python, returns them.")
     if empty := [site for site, some in gave_some.items() if not some]:
         print(f"Note: no forecast for {', '.join(empty)}, for want of history or weather.")
     wrote = f"Wrote {out}: {len(plan.origins):,} origins, {len(plan.leads):,} leads."

@@ -12,6 +12,7 @@ from wflib.data import Dataset, Forecast
 from wflib.data.times import Duration, Instant, Leads, instant, lead_times, spell, whole_steps
 from wflib.errors import InputError
 from wflib.models.base import Quantiles, quantile_levels
+from wflib.models.conformal import fit_with_quantiles
 from wflib.models.registry import as_forecaster
 from wflib.progress import progress
 
@@ -45,14 +46,15 @@ def backtest(
     window : train on only this much of the past. Default: all of it.
     quantiles : a list of levels, or a count N for the levels k / (N + 1).
     """
-    plan = Plan.of(dataset, train_until, leads, test_until, every, refit, window, quantiles)
-    return _joined(plan.run(model), plan.origins)
+    plan = Plan.of(model, dataset, train_until, leads, test_until, every, refit, window, quantiles)
+    return _joined(plan.run(), plan.origins)
 
 
 @dataclass(frozen=True)
 class Plan:
     """A backtest's checked settings. `run` gives it piece by piece, in bounded memory."""
 
+    model: Any
     dataset: Dataset
     folds: list[tuple[pd.Timestamp, pd.DatetimeIndex]]
     leads: pd.TimedeltaIndex
@@ -62,6 +64,7 @@ class Plan:
     @classmethod
     def of(
         cls,
+        model: Any,
         dataset: Dataset,
         train_until: Instant,
         leads: Leads,
@@ -84,6 +87,7 @@ class Plan:
             folds = [(cut + k * period, origins[number == k]) for k in number.unique()]
         levels = quantile_levels(quantiles)
         plan = cls(
+            as_forecaster(model),
             dataset,
             folds,
             lead_times(leads, step),
@@ -96,7 +100,7 @@ class Plan:
             spacing = (origins[1] - origins[0] if len(origins) > 1 else step) * (int(excess) + 1)
             raise InputError(
                 f"This backtest would make {rows:,} rows. The limit is {MOST_ROWS:,} rows, and "
-                f"{MOST_VALUES:,} values with quantiles. Space the origins out with --every "
+                f"{MOST_VALUES:,} values in all. Space the origins out with --every "
                 f"{spell(spacing)} or more, or ask for fewer leads or a shorter test period."
             )
         return plan
@@ -108,9 +112,11 @@ class Plan:
 
     @property
     def values_per_origin(self) -> int:
-        return len(self.leads) * len(self.dataset.series_names) * (1 + len(self.quantiles or []))
+        members = getattr(self.model, "members", 0)
+        per_row = 1 + len(self.quantiles or []) + (members if isinstance(members, int) else 0)
+        return len(self.leads) * len(self.dataset.series_names) * per_row
 
-    def run(self, model: Any) -> Iterator[Forecast]:
+    def run(self) -> Iterator[Forecast]:
         """Forecasts for successive origins."""
         at_once = max(VALUES_AT_ONCE // self.values_per_origin, 1)
         pieces = sum(-(-len(origins) // at_once) for _, origins in self.folds)
@@ -121,8 +127,8 @@ class Plan:
                 past = past if self.window is None else past.since(cut - self.window)
                 # Through an outage longer than the window, the last fit stays in service.
                 if fitted is None or not np.isnan(past.values).all():
-                    fitted = as_forecaster(model)
-                    fitted.fit(past, self.leads, self.quantiles)
+                    fresh = as_forecaster(self.model)
+                    fitted = fit_with_quantiles(fresh, past, self.leads, self.quantiles)
                 advance(1)
                 for first in range(0, len(origins), at_once):
                     yield forecast_from(fitted, self.dataset, origins[first : first + at_once])

@@ -13,6 +13,7 @@ from wflib.errors import InputError
 from wflib.evaluate.backtesting import forecast_from, origins_between
 from wflib.evaluate.corruption import corrupt
 from wflib.models.base import Quantiles
+from wflib.models.conformal import fit_with_quantiles
 from wflib.models.registry import as_forecaster
 
 TOLERANCE = 1e-6
@@ -103,8 +104,7 @@ def audit(
         fresh = _seeded(as_forecaster(model), seed)
         if fit is not None:
             return fit(fresh, data, cut, lead_index)
-        fresh.fit(data.until(cut), lead_index, quantiles)
-        return fresh
+        return fit_with_quantiles(fresh, data.until(cut), lead_index, quantiles)
 
     true_data = clean(dataset)
     honest = fitted(true_data)

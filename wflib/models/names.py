@@ -37,10 +37,15 @@ MODELS = {
     "online-var": Entry("online_var:OnlineVAR", False, "A VAR that adapts, with forgetting"),
     "markov-var": Entry("markov_var:MarkovVAR", False, "A VAR that switches between hidden states"),
     "gp": Entry("genetic:GeneticProgramming", True, "A formula found by genetic programming"),
+    "quantile-boosted": Entry(
+        "quantile_boosted:QuantileBoosted", True, "Quantiles from networks and LightGBM"
+    ),
 }
 
 # These wrap other models, so they take a TOML file or `-p base=NAME`.
 APPROACHES = {
+    "conformal": Entry("conformal:Conformal", False, "Quantiles that follow a model's misses"),
+    "scenarios": Entry("scenarios:Scenarios", False, "Paths from a Gaussian copula"),
     "direct": Entry("approaches:Direct", False, "One model of the total"),
     "cascaded": Entry("approaches:Cascaded", False, "A model for each farm, then one of the total"),
     "clustered": Entry("approaches:Clustered", False, "A model for each cluster, then the total"),

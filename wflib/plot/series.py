@@ -39,7 +39,8 @@ def plot_power(
         lines[0].set(
             color=ORANGE, linewidth=1.2, alpha=1, zorder=2.1, label=literal(power.columns[0])
         )
-    if power[TOTAL].notna().any():
+    # In MW, a total that is measured apart would flatten the sites against the axis.
+    if power[TOTAL].notna().any() and (dataset.has_capacity or not dataset.measures_total):
         ax.plot(power.index, power[TOTAL], color=BLUE, linewidth=2.2, zorder=2.2, label=TOTAL)
     ax.set(title="How does the power move?", xlabel="time (UTC)", ylabel=label)
     legend_beside(ax)

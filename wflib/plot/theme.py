@@ -39,6 +39,8 @@ _MODEL_STYLES = {
     "fnn": (PINK, "-"),
     "boosted": (GREEN, "-"),
     "gp": (RED, "-"),
+    "quantile-boosted": (GREEN, "-."),
+    "quantile-forest": (INDIGO, "-."),
     "ar": (GREY, "-"),
     "residual-ar": (OLIVE, "-"),
     "fade": (OLIVE, "-."),
