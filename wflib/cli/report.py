@@ -1,10 +1,16 @@
 """Scores as plain text."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
+from wflib.data import Dataset, Forecast
 from wflib.data.checks import TOTAL
 from wflib.evaluate import Scores
 from wflib.evaluate.scoring import METRICS
+from wflib.evaluate.verification import levels_of, verify
 
 
 def score_report(scores: Scores) -> str:
@@ -34,6 +40,51 @@ def score_report(scores: Scores) -> str:
     parts.append(_text("Mean of the leads, by site", by_site))
     parts.append(_text("Cases, the total's included", scores.cases))
     return "\n\n".join([*parts, *scores.cautions])
+
+
+def quantile_report(forecasts: Mapping[str, Forecast], dataset: Dataset) -> str:
+    """Pinball loss, CRPS and coverage of the first forecast, or nothing if it has no quantiles.
+
+    A second forecast that has quantiles at some of the same levels is its reference.
+    """
+    model, *others = forecasts
+    levels = {name: set(levels_of(forecast)) for name, forecast in forecasts.items()}
+    if not levels[model]:
+        return ""
+    reference = [name for name in others if levels[name] & levels[model]]
+    checked = verify({name: forecasts[name] for name in [model, *reference]}, dataset)
+    # With a few uneven levels, their losses say little about the CRPS.
+    metrics = {"pinball": "pinball"} | ({"crps": "CRPS"} if len(checked.levels) >= 9 else {})
+    usual = [size for size in checked.intervals if size in (50, 80, 90)]
+    intervals = usual or checked.intervals[-3:]
+
+    def table(summary: Callable[[str], pd.DataFrame]) -> pd.DataFrame:
+        headings = dict(metrics)
+        for size in intervals:
+            headings |= {f"coverage {size}": f"in {size}%", f"width {size}": f"width {size}%"}
+        return pd.DataFrame({title: summary(name)[model] for name, title in headings.items()})
+
+    parts = [
+        f"Quantiles, at {len(checked.levels)} levels. Losses and widths are in {checked.unit}; "
+        '"in 80%" is the share of observations, in %, that the central 80% interval held.'
+    ]
+    by_site = table(checked.by_site).dropna(how="all")
+    groups: dict[str, str | None] = {}
+    groups |= {"Mean of the sites": None} if list(by_site.index) != [TOTAL] else {}
+    is_the_one_site = len(by_site) == 2 and np.allclose(*by_site.to_numpy())
+    groups |= {"The total": TOTAL} if TOTAL in by_site.index and not is_the_one_site else {}
+    for title, site in groups.items():
+        rows = table(partial(checked.by_lead, site=site))
+        parts.append(
+            _text(f"{title}, by lead (h)", pd.concat([rows, rows.mean().to_frame("all").T]))
+        )
+        for name in reference:
+            gain = checked.ranking(name, "pinball", site).loc[model]
+            parts[-1] += (
+                f"\nImprovement in pinball loss over {name}: {gain['improvement']:z.2f}% "
+                f"(95% interval {gain['low']:z.2f} to {gain['high']:z.2f})"
+            )
+    return "\n\n".join([*parts, _text("Mean of the leads, by site", by_site)])
 
 
 def _means(rows: pd.DataFrame, by: str) -> pd.DataFrame:

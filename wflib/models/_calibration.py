@@ -48,25 +48,10 @@ class Calibration:
 
         Returns the normal score of each observation in them, (origin, lead, series).
         """
-        self.cut_, step = dataset.end, dataset.step
-        capacity = dataset.capacity[self.series].to_numpy()
-        least = np.fmin.reduce(dataset.values[:, dataset.columns(self.series)], initial=0.0)
-        self.floor_ = np.where(np.isnan(capacity), least, 0.0)
-        self.ceiling_ = np.where(np.isnan(capacity), np.inf, capacity)
-        # Leads within a quarter of each other share their errors.
-        position = np.log(self.leads / step) // np.log(BAND_RATIO)
-        self.band_ = np.unique(position, return_inverse=True)[1]
-        # With few leads, more origins make up the cases.
-        hours = next((h for h in (1, 2, 3) if len(self.leads) <= 8 * h), 6)
-        self.stride_ = max(pd.Timedelta(hours=hours) // step, 1)
-
-        rest, origins = hold_out(dataset, self.leads)
-        origins = self._filled_in(dataset, origins)
-        if len(origins) < FEWEST_ORIGINS:
-            raise InputError(
-                f"The data from {dataset.start} to {dataset.end} is too short to learn quantiles "
-                "from, as part of it must be held out. Train on more, or ask for shorter leads."
-            )
+        self.cut_, self.stride_ = dataset.end, _stride(dataset, self.leads)
+        self.floor_, self.ceiling_ = power_bounds(dataset, self.series)
+        self.band_ = lead_bands(self.leads, dataset.step, BAND_RATIO)
+        rest, origins = held_out_cases(dataset, self.leads)
         given = train(rest)(dataset.known_at(origins))
         observed = self._observed(dataset, origins)
         usable = ~np.isnan(observed + given.reshape(*observed.shape, -1)[..., 0])
@@ -133,7 +118,7 @@ class Calibration:
         """Where each tracked level is read, (day, band, series, level), from the targets so far."""
         history = np.repeat(self.start_[None], days + 1, axis=0)
         dataset = known.dataset
-        origins = self._replayed(dataset)
+        origins = _replayed(dataset, self.stride_)
         origins = origins[(origins >= self.cut_) & (origins < self.cut_ + days * DAY)]
         if origins.empty:
             return history
@@ -174,16 +159,41 @@ class Calibration:
     def _observed(self, dataset: Dataset, origins: pd.DatetimeIndex) -> np.ndarray:
         return dataset.observed(origins, self.leads, self.series).clip(self.floor_, self.ceiling_)
 
-    def _replayed(self, dataset: Dataset) -> pd.DatetimeIndex:
-        on_stride = dataset.time.asi8 // dataset.step.value % self.stride_ == 0
-        return dataset.time[on_stride].rename(None)
 
-    def _filled_in(self, dataset: Dataset, origins: pd.DatetimeIndex) -> pd.DatetimeIndex:
-        """The held-out origins, and those on the stride between neighbours among them."""
-        times = self._replayed(dataset)
-        ends = np.r_[0, origins.asi8, 2**62]
-        gap = np.diff(ends)[np.searchsorted(origins.asi8, times.asi8)]
-        return origins.union(times[gap <= REPLAY_EVERY.value])
+def held_out_cases(dataset: Dataset, leads: pd.TimedeltaIndex) -> tuple[Dataset, pd.DatetimeIndex]:
+    """As `hold_out`, with more origins where leads are few, and an error where there are none."""
+    rest, origins = hold_out(dataset, leads)
+    times = _replayed(dataset, _stride(dataset, leads))
+    gap = np.diff(np.r_[0, origins.asi8, 2**62])[np.searchsorted(origins.asi8, times.asi8)]
+    origins = origins.union(times[gap <= REPLAY_EVERY.value])
+    if len(origins) < FEWEST_ORIGINS:
+        raise InputError(
+            f"The data from {dataset.start} to {dataset.end} is too short to learn quantiles "
+            "from, as part of it must be held out. Train on more, or ask for shorter leads."
+        )
+    return rest, origins
+
+
+def lead_bands(leads: pd.TimedeltaIndex, step: pd.Timedelta, ratio: float) -> np.ndarray:
+    """Number the leads from 0, so that those with one number are within `ratio` of each other."""
+    return np.unique(np.ceil(np.log(leads / step) / np.log(ratio) - 1e-9), return_inverse=True)[1]
+
+
+def power_bounds(dataset: Dataset, series: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """0 and capacity. With no capacity there is no top, and the floor allows for own use."""
+    capacity = dataset.capacity[series].to_numpy()
+    least = np.fmin.reduce(dataset.values[:, dataset.columns(series)], initial=0.0)
+    return np.where(np.isnan(capacity), least, 0.0), np.where(np.isnan(capacity), np.inf, capacity)
+
+
+def _stride(dataset: Dataset, leads: pd.TimedeltaIndex) -> int:
+    """Steps between the origins to learn from: fewer leads need more origins."""
+    hours = next((hours for hours in (1, 2, 3) if len(leads) <= 6 * hours), 6)
+    return max(pd.Timedelta(hours=hours) // dataset.step, 1)
+
+
+def _replayed(dataset: Dataset, stride: int) -> pd.DatetimeIndex:
+    return dataset.time[dataset.time.asi8 // dataset.step.value % stride == 0].rename(None)
 
 
 def _split_conformal(least: np.ndarray, greatest: np.ndarray) -> np.ndarray:

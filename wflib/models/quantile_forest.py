@@ -1,0 +1,115 @@
+"""A quantile regression forest of a point model's errors. Martínez-Arellano (2015), chapter 6."""
+
+from typing import Any
+
+import numpy as np
+from quantile_forest import RandomForestQuantileRegressor
+
+from wflib.data import Dataset, Known
+from wflib.data.checks import TOTAL
+from wflib.data.times import in_hours
+from wflib.errors import InputError
+from wflib.models._calibration import FEWEST_ORIGINS, held_out_cases, lead_bands, power_bounds
+from wflib.models.base import Forecaster
+from wflib.models.stacking import fit_copy, forecast_of, own_targets
+from wflib.progress import progress
+
+BAND_RATIO = 2
+KEPT_IN_LEAF = 10
+
+
+class QuantileForest(Forecaster):
+    """The forecast of `base`, plus the quantiles of its error in similar conditions.
+
+    As in the thesis, the conditions are the forecast power, wind speed and direction. Unlike
+    there, the errors come from every fourth week, forecast by a copy of `base` that had not seen
+    it; leads within a factor of two share a forest, with the lead as an input; and direction goes
+    in as its sine and cosine. The total has its own forests. It does not adapt after training:
+    wrap it in `Conformal` for that. Without quantiles it gives the median.
+
+    Parameters
+    ----------
+    base : a forecaster, a registered name or a scikit-learn regressor.
+    trees : in each forest.
+    leaf_size : the fewest origins' worth of cases in a leaf. Smaller leaves give intervals that
+        are too narrow.
+    random_state : the seed.
+
+    References
+    ----------
+    Meinshausen (2006), Quantile regression forests, JMLR 7, 983-999.
+    """
+
+    def __init__(
+        self, base: Any = "rpc", trees: int = 50, leaf_size: int = 20, random_state: int = 0
+    ) -> None:
+        self.base = base
+        self.trees = trees
+        self.leaf_size = leaf_size
+        self.random_state = random_state
+
+    @property
+    def needs_weather(self) -> bool:
+        return True
+
+    def targets(self, dataset: Dataset) -> list[str]:
+        return [site for site in own_targets(self.base, dataset) if site != TOTAL] + [TOTAL]
+
+    def learn(self, dataset: Dataset) -> None:
+        if not (1 <= self.trees <= 5000 and self.leaf_size >= 1 and 0 <= self.random_state < 2**32):
+            raise InputError(
+                "A quantile forest needs from 1 to 5,000 trees, a leaf_size from 1 and a "
+                f"random_state from 0, not {self.trees}, {self.leaf_size} and {self.random_state}."
+            )
+        assert dataset.weather is not None
+        self.has_direction_ = "direction" in dataset.weather.variables
+        self.band_ = lead_bands(self.leads_, dataset.step, BAND_RATIO)
+        self.floor_ = power_bounds(dataset, self.sites_)[0]
+        rest, origins = held_out_cases(dataset, self.leads_)
+        inputs = self._inputs(fit_copy(self.base, rest, self.leads_), dataset.known_at(origins))
+        errors = dataset.observed(origins, self.leads_, self.sites_) - inputs[..., 0]
+        self.forests_: dict[tuple[int, int], Any] = {}
+        cells = list(np.ndindex(self.band_.max() + 1, len(self.sites_)))
+        with progress("Growing forests", len(cells)) as advance:
+            for band, site in cells:
+                x, y = (each[:, self.band_ == band, site] for each in (inputs, errors))
+                whole = ~np.isnan(x.sum(axis=-1) + y)
+                if whole.any(axis=1).sum() >= FEWEST_ORIGINS:
+                    # One origin's errors at neighbouring leads are much the same case.
+                    forest = RandomForestQuantileRegressor(
+                        self.trees,
+                        min_samples_leaf=self.leaf_size * min(y.shape[1], 6),
+                        max_samples_leaf=KEPT_IN_LEAF,
+                        max_features=0.6,
+                        random_state=self.random_state,
+                    )
+                    self.forests_[band, site] = forest.fit(x[whole], y[whole])
+                advance(1)
+        self.base_ = fit_copy(self.base, dataset, self.leads_)
+
+    def infer(self, known: Known) -> np.ndarray:
+        return self._quantiles(known, [0.5])[..., 0]
+
+    def infer_quantiles(self, known: Known) -> np.ndarray:
+        assert self.levels_ is not None
+        return self._quantiles(known, self.levels_.tolist())
+
+    def _quantiles(self, known: Known, levels: list[float]) -> np.ndarray:
+        inputs = self._inputs(self.base_, known)
+        whole = ~np.isnan(inputs.sum(axis=-1))
+        errors = np.full((*whole.shape, len(levels)), np.nan)
+        for (band, site), forest in self.forests_.items():
+            rows: Any = (*np.nonzero(whole[:, :, site] & (self.band_ == band)), site)
+            if count := len(rows[0]):
+                found = forest.predict(inputs[rows], levels, weighted_quantile=False)
+                errors[rows] = found.reshape(count, -1)
+        return np.maximum(inputs[..., :1] + errors, self.floor_[:, None])
+
+    def _inputs(self, base: Any, known: Known) -> np.ndarray:
+        """(origin, lead, series, input), of which the first is the point forecast."""
+        inputs = [forecast_of(base, known.dataset, known.origins, self.sites_)]
+        inputs += [known.weather("speed", self.leads_, self.sites_), in_hours(self.leads_)[:, None]]
+        if self.has_direction_:
+            angle = np.radians(np.nan_to_num(known.weather("direction", self.leads_, self.sites_)))
+            inputs += [np.sin(angle), np.cos(angle)]
+        return np.stack(np.broadcast_arrays(*inputs), axis=-1)
