@@ -7,7 +7,7 @@ from wflib.errors import InputError
 
 if TYPE_CHECKING:
     from wflib.data import Dataset, Forecast, Weather, simulate
-    from wflib.evaluate import audit, backtest, score
+    from wflib.evaluate import audit, backtest, score, verify
     from wflib.io import load, read_forecast, write_forecast
     from wflib.models import Forecaster, make_model
 
@@ -25,6 +25,7 @@ __all__ = [
     "read_forecast",
     "score",
     "simulate",
+    "verify",
     "write_forecast",
 ]
 

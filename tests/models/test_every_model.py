@@ -10,6 +10,7 @@ from wflib.models.names import APPROACHES, MODELS, name_of
 
 # Smaller searches, so that the whole registry takes a minute or two.
 SMALL = {
+    "quantile-forest": {"trees": 5},
     "quantile-boosted": {"effort": 0.1},
     "scenarios": {"members": 10},
     "boosted": {"effort": 0.1},

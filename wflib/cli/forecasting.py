@@ -80,7 +80,7 @@ def score(
 ) -> None:
     """Score forecasts by lead and by site, and against a reference on the same cases."""
     from wflib import evaluate
-    from wflib.cli.report import score_report
+    from wflib.cli.report import quantile_report, score_report
     from wflib.io import load, read_forecast
 
     paths = [forecasts] if against is None else [forecasts, against]
@@ -93,7 +93,10 @@ def score(
         if forecast.provenance.dataset not in ("", dataset.name):
             made_on = forecast.provenance.dataset
             print(f"Note: {path} was made on {made_on}, not {dataset.name}.", file=sys.stderr)
-    print(score_report(evaluate.score(dict(zip(names, read, strict=True)), dataset)))
+    named = dict(zip(names, read, strict=True))
+    print(score_report(evaluate.score(named, dataset)))
+    if report := quantile_report(named, dataset):
+        print(f"\n{report}")
 
 
 def audit(

@@ -3,5 +3,6 @@
 from wflib.evaluate.backtesting import backtest
 from wflib.evaluate.causality import Audit, audit
 from wflib.evaluate.scoring import Scores, score
+from wflib.evaluate.verification import Verification, verify
 
-__all__ = ["Audit", "Scores", "audit", "backtest", "score"]
+__all__ = ["Audit", "Scores", "Verification", "audit", "backtest", "score", "verify"]

@@ -34,10 +34,16 @@ METRICS = {
 _LOSSES = {"bias": np.positive, "mae": np.abs, "rmse": np.square}
 
 
-def score(
-    forecasts: Forecast | Iterable[Forecast] | Mapping[str, Forecast], dataset: Dataset
-) -> "Scores":
+Forecasts = Forecast | Iterable[Forecast] | Mapping[str, Forecast]
+
+
+def score(forecasts: Forecasts, dataset: Dataset) -> "Scores":
     """Compare one or more forecasts with what happened. A mapping gives them other names."""
+    return Scores(named_forecasts(forecasts), dataset)
+
+
+def named_forecasts(forecasts: Forecasts) -> Mapping[str, Forecast]:
+    """The forecasts by their names, of which no two may be the same."""
     if not isinstance(forecasts, Mapping):
         listed = [forecasts] if isinstance(forecasts, Forecast) else list(forecasts)
         forecasts = {forecast.model: forecast for forecast in listed}
@@ -45,7 +51,7 @@ def score(
             raise InputError("Two forecasts have the same name. Pass a dict of name: forecast.")
     if not forecasts:
         raise InputError("There is no forecast to score.")
-    return Scores(forecasts, dataset)
+    return forecasts
 
 
 class Scores:

@@ -37,6 +37,9 @@ MODELS = {
     "online-var": Entry("online_var:OnlineVAR", False, "A VAR that adapts, with forgetting"),
     "markov-var": Entry("markov_var:MarkovVAR", False, "A VAR that switches between hidden states"),
     "gp": Entry("genetic:GeneticProgramming", True, "A formula found by genetic programming"),
+    "quantile-forest": Entry(
+        "quantile_forest:QuantileForest", True, "A forecast, with a forest on its errors"
+    ),
     "quantile-boosted": Entry(
         "quantile_boosted:QuantileBoosted", True, "Quantiles from networks and LightGBM"
     ),
