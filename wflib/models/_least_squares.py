@@ -1,5 +1,9 @@
 """Least squares for many targets on one matrix of inputs, which is factorised once."""
 
+from copy import copy
+from itertools import pairwise
+from typing import Self
+
 import numpy as np
 from scipy.linalg.lapack import dposv
 
@@ -16,15 +20,28 @@ class LeastSquares:
 
     def __init__(self, inputs: np.ndarray) -> None:
         cases, width = inputs.shape
-        self.mean = np.ones(cases) @ inputs / max(cases, 1)
+        self.mean = inputs.sum(axis=0) / max(cases, 1)
         self.terms = np.ones((cases, 1 + width))
-        centred = np.subtract(inputs, self.mean, out=self.terms[:, 1:])
-        values, vectors = np.linalg.eigh(centred.T @ centred)
+        np.subtract(inputs, self.mean, out=self.terms[:, 1:])
+        self._factorise()
+
+    def on(self, rows: np.ndarray) -> Self:
+        """The same problem on only these cases."""
+        part = copy(self)
+        part.terms = self.terms.take(rows, axis=0)
+        part._factorise()
+        return part
+
+    def _factorise(self) -> None:
+        cases, gram = max(len(self.terms), 1), self.terms.T @ self.terms
+        shift = gram[0, 1:] / cases
+        values, vectors = np.linalg.eigh(gram[1:, 1:] - cases * shift[:, None] * shift)
         kept = values > SMALLEST_EIGENVALUE * values.max(initial=1.0)
-        self.variances = np.append(np.inf, values[kept] / max(cases, 1))
-        self.whiten = np.zeros((1 + width, len(self.variances)))
-        self.whiten[0, 0] = max(cases, 1) ** -0.5
+        self.variances = np.append(np.inf, values[kept] / cases)
+        self.whiten = np.zeros((len(gram), len(self.variances)))
         self.whiten[1:, 1:] = vectors[:, kept] / np.sqrt(values[kept])
+        self.whiten[0] = -shift @ self.whiten[1:]
+        self.whiten[0, 0] = cases**-0.5
 
     def solve(
         self, targets: np.ndarray, fewest: int | None = None, ridge: float = 0.0
@@ -43,16 +60,17 @@ class LeastSquares:
         solution = whiten.T @ (self.terms.T @ present)
 
         absent = np.bincount(columns, minlength=targets.shape[1])
-        enough, ends = len(targets) - absent >= fewest, absent.cumsum()
+        enough = len(targets) - absent >= fewest
         gappy, position = np.unique(rows, return_inverse=True)
         basis, position = self.terms[gappy] @ whiten, position[np.argsort(columns, kind="stable")]
         alike: dict[bytes, list[int]] = {}
-        for column in np.flatnonzero(enough & (absent > 0)).tolist():
-            gaps = position[ends[column] - absent[column] : ends[column]]
-            alike.setdefault(gaps.tobytes(), []).append(column)
+        for column, (start, end) in enumerate(pairwise([0, *absent.cumsum().tolist()])):
+            if start < end and enough[column]:
+                alike.setdefault(position[start:end].tobytes(), []).append(column)
         for key, group in alike.items():
             dropped = basis.take(np.frombuffer(key, position.dtype), axis=0)
-            solution[:, group] = _without(dropped, solution.take(group, axis=1))
+            chosen = group if len(group) > 1 else group[0]  # One column is quicker as a view.
+            solution[:, chosen] = _without(dropped, solution[:, chosen])
 
         weights = np.where(enough, whiten @ solution, np.nan)
         weights[0] -= self.mean @ weights[1:]
@@ -76,7 +94,7 @@ def _without(dropped: np.ndarray, solution: np.ndarray) -> np.ndarray:
 def _solve_complement(leverage: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Solve (I - leverage) x = right. LAPACK is called bare, as there are thousands of these."""
     system = -leverage
-    system.flat[:: len(system) + 1] += 1 + JITTER
+    system.ravel()[:: len(system) + 1] += 1 + JITTER
     _, solution, failed = dposv(system, right)
     # It is singular where an input varies only in the dropped cases.
     return np.linalg.lstsq(system, right, rcond=1e-6)[0] if failed else solution

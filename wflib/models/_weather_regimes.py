@@ -65,8 +65,7 @@ class RegimeFits:
     """
 
     def __init__(self, design: np.ndarray, count: int) -> None:
-        self.design, self.count = design, count
-        self.pooled = LeastSquares(design)
+        self.pooled, self.count = LeastSquares(design), count
         self.fewest = CASES_PER_TERM * (1 + design.shape[1])
         self.labels = np.empty(0)
         self.within: list[tuple[int, np.ndarray, LeastSquares]] = []
@@ -77,7 +76,7 @@ class RegimeFits:
             members = (np.flatnonzero(labels == regime) for regime in range(self.count))
             self.labels = labels
             self.within = [
-                (regime, rows, LeastSquares(self.design.take(rows, axis=0)))
+                (regime, rows, self.pooled.on(rows))
                 for regime, rows in enumerate(members)
                 if len(rows) >= self.fewest
             ]

@@ -80,7 +80,7 @@ class Lagged(Forecaster):
 
     def _possible(self, power: np.ndarray) -> np.ndarray:
         share = power / self.scale_
-        share[(share < self.lowest_) | (share > self.highest_)] = np.nan
+        np.copyto(share, np.nan, where=(share < self.lowest_) | (share > self.highest_))
         return share
 
     def _recent(self, known: Known, lags: int | None = None) -> np.ndarray:
