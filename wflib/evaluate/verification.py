@@ -1,6 +1,6 @@
 """Verify quantiles and scenarios. Pinson et al. (2007); Gneiting and Raftery (2007)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from wflib.data import Dataset, Forecast
 from wflib.data.forecast import DIMS
 from wflib.errors import InputError, unknown_name
 from wflib.evaluate import _proper_scores as proper
-from wflib.evaluate.scoring import Scores, score
+from wflib.evaluate.scoring import Forecasts, Scores, named_forecasts
 from wflib.evaluate.significance import block_starts, bootstrap_counts
 
 LEVELS_OF_MEMBERS = np.arange(1, 20) / 20
@@ -25,15 +25,9 @@ NAMES = {
 }
 
 
-def verify(
-    forecasts: Forecast | Iterable[Forecast] | Mapping[str, Forecast], dataset: Dataset
-) -> "Verification":
+def verify(forecasts: Forecasts, dataset: Dataset) -> "Verification":
     """Compare forecasts that have quantiles or scenarios with what happened."""
-    if not isinstance(forecasts, Mapping):
-        forecasts = [forecasts] if isinstance(forecasts, Forecast) else list(forecasts)
-    names = score(forecasts, dataset).models
-    listed = forecasts.values() if isinstance(forecasts, Mapping) else forecasts
-    return Verification(dict(zip(names, listed, strict=True)), dataset)
+    return Verification(named_forecasts(forecasts), dataset)
 
 
 class Verification:
@@ -113,6 +107,11 @@ class Verification:
     def by_site(self, metric: str = "pinball") -> pd.DataFrame:
         """The mean over the leads: a row for each site, and a column for each model."""
         return self._of_cases(metric, list(range(len(self._factor)))).by_site("mae")
+
+    def by_origin(self, metric: str = "pinball", site: str | None = None) -> pd.DataFrame:
+        """The mean over the leads: a row for each origin, and a column for each model."""
+        values = self._of_cases(metric, self._scores.site_positions(site)).errors
+        return values.to_series().groupby(["origin", "model"]).mean().unstack()[self.models]
 
     def overall(self, metric: str = "pinball", site: str | None = None) -> pd.Series:
         """The mean over the leads, for each model."""

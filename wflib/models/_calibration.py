@@ -137,6 +137,9 @@ class Calibration:
         cases_a_day = DAY / (self.stride_ * dataset.step) * np.bincount(self.band_)[self.band_]
         density = np.exp(-(ndtri(TRACKED) ** 2) / 2) / np.sqrt(2 * np.pi)
         rate = 1 / (response * cases_a_day)[:, None, None] / density
+        # A model whose own quantiles are too close together must move further along them.
+        stretch = (self.start_[..., -3] - self.start_[..., 2]) / (2 * ndtri(TRACKED[-3]))
+        rate = rate * stretch.clip(1, 3)[self.band_, :, None]
         sites = np.arange(len(self.series))
         for day in range(1, days + 1):
             origin, lead = np.nonzero(due == day)
