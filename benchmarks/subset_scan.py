@@ -13,10 +13,11 @@ from functools import partial
 from timeit import timeit
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from wflib.selection import SubsetScorer, search_subsets
 
-FARMS, HOURS, ROUNDS = 23, 8760, 7
+FARMS, HOURS, ROUNDS = 23, 8760, 6
 FIT, SCORE = slice(HOURS // 2), slice(HOURS // 2, None)
 
 
@@ -62,7 +63,8 @@ def compare(leads, rng):
 
 
 if __name__ == "__main__":
-    for leads in (1, 48):
-        compare(leads, np.random.default_rng(0))
+    with threadpool_limits(1):  # So that one core means one. These fits gain nothing from more.
+        for leads in (1, 48):
+            compare(leads, np.random.default_rng(0))
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(f"peak memory {peak / (1e6 if sys.platform == 'darwin' else 1e6 / 1024):,.0f} MB")

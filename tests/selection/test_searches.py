@@ -209,6 +209,12 @@ def test_search_finds_a_planted_subset_out_of_sample():
     assert found.by_size["count"].sum() == 2**20 - 1
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_subset_takes_no_column_for_a_gain_of_rounding(seed):
+    X = correlated(np.random.default_rng(seed), 50, 8)
+    assert search_subsets(SubsetScorer(X, 0.3 * X[:, 1] + X[:, 6])).best == (1, 6)
+
+
 def test_the_empty_subset_forecasts_the_fitted_mean():
     scorer = SubsetScorer([[0], [1]], [1, 3], [[5]], [6])
     assert scorer.rmse([(), (0,)]).ravel() == pytest.approx([4, 5])
@@ -243,10 +249,15 @@ def test_bad_arrays_are_named(call, X, y, message):
         call(X, y)
 
 
-@pytest.mark.parametrize("subset", [(12,), (-1,), (0.5,), 3, (True, False)])
+@pytest.mark.parametrize("subset", [(12,), (-1,), (0.5,), 3, (True, False), 'ab'])
 def test_a_subset_outside_the_columns_is_refused(subset):
     with pytest.raises(InputError, match="from 0 to 11"):
         SubsetScorer(*case("plain")).rmse([subset])
+
+
+def test_a_search_of_anything_but_a_scorer_says_how_to_make_one():
+    with pytest.raises(InputError, match=r"cascade.scorer\(period\)"):
+        search_subsets(np.ones((5, 2)))
 
 
 def test_the_callers_arrays_are_left_alone():

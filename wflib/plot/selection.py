@@ -38,7 +38,7 @@ def plot_error_by_size(search: SubsetSearch, label: str, ax: Axes | None = None)
             density = bins["count"] / np.maximum(heights, np.median(heights[heights > 0]))
             half = np.repeat(0.45 * density / density.max(), 2)
             edges = bins[["low", "high"]].to_numpy().ravel()
-            ax.fill_betweenx(edges, size - half, size + half, color=SKY, alpha=0.5, linewidth=0)
+            ax.fill_betweenx(edges, size - half, size + half, color=SKY, alpha=0.5, linewidth=0.5)
     ax.plot(by_size["worst"], color=RED, linewidth=1.2, linestyle="-.", label="worst")
     ax.plot(by_size["mean"], color=ORANGE, label="mean")
     ax.plot(search.sample["rmse"].groupby("size").last(), "x", color=GREY, label="one at random")
@@ -91,7 +91,7 @@ def plot_by_lead(table: pd.DataFrame, title: str, label: str, ax: Axes | None = 
     _lines(ax, {str(name): table[name].dropna() for name in table})
     lead_axis(ax)
     ax.set(title=title, ylabel=label)
-    ax.set_ylim(bottom=0)
+    ax.axhline(0, color=BLACK, linewidth=0.8)
     ax.legend()
     return ax
 
@@ -155,6 +155,7 @@ def plot_against_all(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ax.plot(rows["loss"], marker, color=colour, markersize=5, label=text)
     ax.axhline(0, color=BLACK, linestyle="--", linewidth=1)
     _percent_axis(ax, linear_to=2)
+    ax.set_ylim(bottom=min(table[["low", "loss"]].min(axis=None), 0) - 0.3)
     return _by_size(ax, "What do fewer farms cost?", "RMSE above all farms (%)")
 
 

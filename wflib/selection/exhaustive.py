@@ -17,8 +17,8 @@ from wflib.selection._sweep import scan
 from wflib.selection.scorer import SubsetScorer
 
 _MAX_COLUMNS = 30  # A thousand million subsets: a few minutes.
-_CHUNK = 2**16  # Subsets in one task.
-_TASKS_AT_ONCE = 512  # Bounds the summaries that wait to be merged.
+_CHUNK = 2**17  # Subsets in one task.
+_TASKS_AT_ONCE = 128  # Bounds the summaries that wait to be merged.
 _BINS = 64
 
 
@@ -47,7 +47,9 @@ class SubsetSearch:
     @property
     def best(self) -> Subset:
         """The subset of any size with the lowest RMSE; of those that tie, the smallest."""
-        return self.by_size["columns"].iloc[self.by_size["rmse"].argmin()]
+        rmse = self.by_size["rmse"]
+        rounding = 1e-7 * self.by_size["worst"].max()  # Gram matrices hold half the digits.
+        return self.by_size["columns"][(rmse <= rmse.min() + rounding).idxmax()]
 
     def __repr__(self) -> str:
         count, rmse = self.by_size["count"].sum(), self.by_size["rmse"].min()
@@ -76,6 +78,11 @@ def search_subsets(
     ----------
     Siebert (2008), section 5.3.
     """
+    if not isinstance(scorer, SubsetScorer):
+        raise InputError(
+            f"search_subsets takes a SubsetScorer, not a {type(scorer).__name__}. Give "
+            "cascade.scorer(period), or SubsetScorer(X, y, X_score, y_score)."
+        )
     n = scorer.n_columns
     if n > _MAX_COLUMNS:
         size = f"{2**n - 1:,}" if n <= 64 else f"2^{n} - 1"
@@ -172,28 +179,31 @@ def _scan_all(
     def task(start: int) -> tuple[np.ndarray, ...]:
         return scan(scorer._grams, scorer.n_columns, start, min(start + _CHUNK, stop), bins, keep)
 
-    summary: tuple[np.ndarray, ...] = ()
+    summaries = []
     # Plain threads, since the kernel releases the GIL: numba's own pool would hold up Ctrl-C and
     # the progress bar, and is not safe to fork.
     with ThreadPoolExecutor(threads) as pool, progress("Subsets", len(starts)) as advance:
         for batch in range(0, len(starts), _TASKS_AT_ONCE):
             for part in pool.map(task, starts[batch : batch + _TASKS_AT_ONCE]):
-                summary = _merge(summary, part) if summary else part
+                summaries.append(part)
                 advance(1)
-    return summary
+            summaries = [_merge(summaries)]
+    return summaries[0]
 
 
-def _merge(old: tuple[np.ndarray, ...], new: tuple[np.ndarray, ...]) -> tuple[np.ndarray, ...]:
-    """The summary of two runs of masks, laid out as `scan` gives it. Ties go to the earlier."""
-    top, top_masks = np.hstack([old[0], new[0]]), np.hstack([old[1], new[1]])
-    order = np.argsort(top, axis=1, kind="stable")[:, : old[0].shape[1]]
+def _merge(summaries: list[tuple[np.ndarray, ...]]) -> tuple[np.ndarray, ...]:
+    """The summary of several runs of masks, laid out as `scan` gives it. Ties go to the earlier."""
+    top, top_masks, worst, worst_masks, counts, lead_sum, lead_best, lead_masks = map(
+        np.stack, zip(*summaries, strict=True)
+    )
+    order = np.argsort(np.hstack([*top]), axis=1, kind="stable")[:, : top.shape[2]]
     return (
-        np.take_along_axis(top, order, axis=1),
-        np.take_along_axis(top_masks, order, axis=1),
-        np.maximum(old[2], new[2]),
-        np.where(new[2] > old[2], new[3], old[3]),
-        old[4] + new[4],
-        old[5] + new[5],
-        np.minimum(old[6], new[6]),
-        np.where(new[6] < old[6], new[7], old[7]),
+        np.take_along_axis(np.hstack([*top]), order, axis=1),
+        np.take_along_axis(np.hstack([*top_masks]), order, axis=1),
+        worst.max(axis=0),
+        np.take_along_axis(worst_masks, worst.argmax(axis=0)[None], axis=0)[0],
+        counts.sum(axis=0),
+        lead_sum.sum(axis=0),
+        lead_best.min(axis=0),
+        np.take_along_axis(lead_masks, lead_best.argmin(axis=0)[None], axis=0)[0],
     )

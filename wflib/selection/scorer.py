@@ -100,18 +100,20 @@ class SubsetScorer:
         return self._mean[:, -1] - (slopes * self._mean[:, :-1]).sum(axis=1), slopes
 
     def _members(self, subsets: Iterable[Sequence[int]]) -> np.ndarray:
-        listed = [np.asarray(subset) for subset in subsets]
+        listed = [subset if isinstance(subset, Iterable) else [None] for subset in subsets]
+        columns = [column for subset in listed for column in subset]
+        positions = np.array(columns or [0])
+        if (
+            positions.dtype.kind not in "iu"
+            or not 0 <= positions.min() <= positions.max() < self.n_columns
+        ):
+            raise InputError(
+                f"Give each subset as a tuple of column positions from 0 to {self.n_columns - 1}. "
+                "A farm's position is cascade.farms.index(name)."
+            )
+        rows = np.repeat(np.arange(len(listed)), np.array([*map(len, listed)], dtype=int))
         members = np.zeros((len(listed), self.n_columns), dtype=bool)
-        for flags, subset in zip(members, listed, strict=True):
-            if subset.shape == (0,):
-                continue
-            is_positions = subset.ndim == 1 and subset.dtype.kind in "iu"
-            if not is_positions or subset.min() < 0 or subset.max() >= self.n_columns:
-                raise InputError(
-                    f"{subset.tolist()!r} is not a subset. Give a tuple of column positions "
-                    f"from 0 to {self.n_columns - 1}."
-                )
-            flags[subset] = True
+        members[rows, positions[: len(columns)]] = True
         return members
 
 
