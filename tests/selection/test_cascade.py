@@ -5,9 +5,11 @@ from sklearn.linear_model import LinearRegression
 
 import wflib
 from wflib.selection import (
+    ExhaustiveSelector,
     LinearCascade,
     SubsetScorer,
     against_all,
+    best_by_lead,
     hindsight,
     pick_frequency,
     search_subsets,
@@ -43,6 +45,31 @@ def test_forecast_and_scorer_match_scikit_learn(power):
     nrmse = 100 / 4 * np.sqrt(np.mean((y[later] - expected) ** 2))
     assert cascade.scorer(LATER).rmse([(1, 4)]).item() == pytest.approx(nrmse)
     assert against_all(cascade, [(1, 4)], LATER).loc[2, "rmse"] == pytest.approx(nrmse)
+
+
+def test_a_selector_is_judged_on_exactly_the_period_given(power):
+    cascade = cascade_of(power.mask(np.random.default_rng(0).random(power.shape) < 0.02))
+    path = cascade.select(ExhaustiveSelector(), LATER).path_
+    np.testing.assert_allclose(path["rmse"], search_subsets(cascade.scorer(LATER)).by_size["rmse"])
+
+
+def test_gefcom2014_has_two_pairs_of_zones_with_one_weather_point(real_data):
+    dataset = real_data("gefcom2014")
+    base = wflib.make_model("persistence").fit(dataset, [1]).predict(dataset, dataset.time[:200])
+    points = LinearCascade(base, dataset, dataset.time[100]).weather_points()
+    assert points.tolist() == [0, 1, 2, 3, 3, 4, 5, 5, 6, 7]
+
+
+def test_each_lead_gets_its_own_best_subset():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(4000, 2, 2))
+    y = X[:, [0, 1], [0, 1]] + rng.normal(size=(4000, 2))
+    y[:2000] += X[:2000, [0, 1], [1, 0]] / 2  # The other column matters only while fitting.
+    scorer = SubsetScorer(X[:2000], y[:2000], X[2000:], y[2000:])
+    table = best_by_lead(search_subsets(scorer), scorer)
+    assert table["columns"].tolist() == [(0,), (1,)]
+    np.testing.assert_allclose(table["own_gain"], 100 * (1 - 1.25**-0.5), atol=2)
+    np.testing.assert_allclose(table["choice_gain"], 0, atol=1e-9)
 
 
 def test_no_target_past_the_end_of_a_period_is_used(power):

@@ -249,7 +249,7 @@ def test_bad_arrays_are_named(call, X, y, message):
         call(X, y)
 
 
-@pytest.mark.parametrize("subset", [(12,), (-1,), (0.5,), 3, (True, False), 'ab'])
+@pytest.mark.parametrize("subset", [(12,), (-1,), (0.5,), 3, (True, False), "ab"])
 def test_a_subset_outside_the_columns_is_refused(subset):
     with pytest.raises(InputError, match="from 0 to 11"):
         SubsetScorer(*case("plain")).rmse([subset])

@@ -81,6 +81,8 @@ def plot_stability(searches: Mapping[str, SubsetSearch], ax: Axes | None = None)
         for name, each in searches.items()
     }
     _lines(ax, kept)
+    for line in ax.lines[:1]:  # The lines often coincide, so the first is wide enough to show.
+        line.set(linewidth=3.5, markersize=8)
     ax.set_ylim(-5, 105)
     return _by_size(ax, "Does the best subset only grow?", "kept at the next size (%)")
 

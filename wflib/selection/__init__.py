@@ -5,7 +5,13 @@ from wflib.selection.branch_and_bound import best_subsets
 from wflib.selection.cascade import LinearCascade
 from wflib.selection.exhaustive import SubsetSearch, search_subsets
 from wflib.selection.filters import KMeansSelector, LassoSelector, MIFSSelector
-from wflib.selection.robustness import against_all, hindsight, pick_frequency, stability
+from wflib.selection.robustness import (
+    against_all,
+    best_by_lead,
+    hindsight,
+    pick_frequency,
+    stability,
+)
 from wflib.selection.scorer import SubsetScorer
 from wflib.selection.wrappers import BeamSelector, ExhaustiveSelector, ForwardSelector
 
@@ -21,6 +27,7 @@ __all__ = [
     "SubsetScorer",
     "SubsetSearch",
     "against_all",
+    "best_by_lead",
     "best_subsets",
     "hindsight",
     "pick_frequency",

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from sklearn.base import clone
 
 from wflib.data import Dataset, Forecast
 from wflib.data.checks import TOTAL
 from wflib.data.times import Instant, instant
 from wflib.errors import InputError
+from wflib.selection.base import Selector
 from wflib.selection.scorer import SubsetScorer
 
 Period = tuple[Instant, Instant]
@@ -73,6 +75,22 @@ class LinearCascade:
     def scorer(self, period: Period) -> SubsetScorer:
         """Errors of any subset over `period`."""
         return SubsetScorer(*self._training_arrays, *self.arrays(period))
+
+    def select(self, selector: Selector, period: Period) -> Selector:
+        """A copy of `selector`, fitted on the training period with `period` held out."""
+        inputs, total = map(
+            np.concatenate, zip(self._training_arrays, self.arrays(period), strict=True)
+        )
+        usable = ~np.isnan(inputs.sum(axis=2) + total).all(axis=1)
+        holdout = usable[len(self._training_arrays[1]) :].sum() / usable.sum()
+        return clone(selector).set_params(holdout=holdout).fit(inputs, total)
+
+    def weather_points(self) -> pd.Series:
+        """A number for each farm, shared by farms whose forecast wind speeds are identical."""
+        known = self.dataset.known_at(self.origins(self.training))
+        speed = known.weather("speed", self.base.leads[:1], self.farms)[:, 0]
+        points = np.unique(np.nan_to_num(speed, nan=-1), axis=1, return_inverse=True)[1]
+        return pd.Series(pd.factorize(points.ravel())[0], self.farms, name="point")
 
     def forecast(self, subset: Sequence[int], period: Period) -> Forecast:
         """The total from these farms, in the dataset's unit, for the cases of `period`."""

@@ -1,4 +1,4 @@
-"""How far to trust a choice of farms: from size to size, on other weeks, and against them all."""
+"""How far to trust a choice of farms: at other sizes, leads and weeks, and against them all."""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -30,6 +30,22 @@ def stability(first: Collection[int], second: Collection[int]) -> float:
     """
     smaller = min(len(set(first)), len(set(second)))
     return len(set(first) & set(second)) / smaller if smaller else np.nan
+
+
+def best_by_lead(search: SubsetSearch, scorer: SubsetScorer) -> pd.DataFrame:
+    """The best subset for each lead alone, beside `search.best`, on the search's own `scorer`.
+
+    Indexed by lead position: the `columns` and `size` of the lead's own best; `own_gain`, by which
+    its RMSE is below that of `search.best`; and `choice_gain`, by which `search.best` is below the
+    mean subset of its size. Gains are in %.
+    """
+    winners = search.by_lead.loc[search.by_lead["rmse"].groupby("lead").idxmin()]
+    table = winners.reset_index("size")
+    one_for_all = pd.Series(scorer.rmse([search.best])[0], table.index)
+    return table[["columns", "size"]].assign(
+        own_gain=100 * (1 - table["rmse"] / one_for_all),
+        choice_gain=100 * (1 - one_for_all / search.by_lead.loc[len(search.best), "mean"]),
+    )
 
 
 def hindsight(search: SubsetSearch, later: SubsetScorer) -> pd.DataFrame:
