@@ -1,0 +1,282 @@
+"""Pictures of ramps, of their fuzzy severity, and of how well they were forecast."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from wflib.data import Dataset, Forecast
+from wflib.data.times import HOUR, Instant, duration, instant
+from wflib.errors import unknown_name
+from wflib.plot.theme import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALETTE,
+    RED,
+    axes,
+    lead_axis,
+    legend_beside,
+    literal,
+    model_styles,
+    stamp,
+)
+from wflib.ramps import FuzzyRule, score_probabilities, score_warnings
+from wflib.ramps.verification import shared_cases
+
+COLOURS = {"up": GREEN, "down": RED}
+POWER = "power (% of capacity)"
+CHANGE = "change (% of capacity)"
+SEVERITY_COLOURS = "magma_r"
+MOST_PATHS = 40
+FEWEST_IN_BIN = 20
+
+
+def plot_ramps(
+    power: pd.Series, capacity: float, ramps: pd.DataFrame, ax: Axes | None = None
+) -> Axes:
+    """A series, with each of `ramps` that meets it shaded from start to end."""
+    ax = axes(ax)
+    ax.plot(power.index, 100 * power / capacity, color=BLUE, label="power")
+    first, last = power.index[[0, -1]]
+    _shade(ax, ramps[(ramps["end"] > first) & (ramps["start"] < last)], "start", "end", "ramp")
+    ax.set(title="Where are the ramps?", xlabel="time (UTC)", ylabel=POWER, xlim=(first, last))
+    legend_beside(ax)
+    return ax
+
+
+def plot_filtered_signals(signals: pd.DataFrame, change: float, ax: Axes | None = None) -> Axes:
+    """Up to five of `filtered_signals`, against the `change` that makes a ramp."""
+    ax = axes(ax)
+    chosen = np.unique(np.linspace(0, signals.shape[1] - 1, 5).round().astype(int))
+    colours = plt.get_cmap("viridis")(np.linspace(0.85, 0, len(chosen)))
+    for hours, colour in zip(signals.columns[chosen], colours, strict=True):
+        ax.plot(signals.index, 100 * signals[hours], color=colour, lw=1.3, label=f"{hours:.3g} h")
+    ax.axhline(100 * change, color=BLACK, linestyle="--", linewidth=1, label="a ramp")
+    ax.axhline(-100 * change, color=BLACK, linestyle="--", linewidth=1)
+    ax.set(title="How much will the power change from here?", xlabel="time (UTC)", ylabel=CHANGE)
+    legend_beside(ax)
+    return ax
+
+
+def plot_time_sets(rule: FuzzyRule, ax: Axes | None = None) -> Axes:
+    """The memberships of fast, medium and slow."""
+    hours = np.linspace(0, duration(rule.window) / HOUR, 101)
+    return _plot_sets(hours, rule.time_sets(hours), "How quick is it?", "span (h)", ax)
+
+
+def plot_change_sets(rule: FuzzyRule, ax: Axes | None = None) -> Axes:
+    """The memberships of low, medium and high."""
+    change = np.linspace(0, 1.5 * rule.change, 151)
+    return _plot_sets(100 * change, rule.change_sets(change), "How large is it?", CHANGE, ax)
+
+
+def plot_severity_surface(rule: FuzzyRule, ax: Axes | None = None) -> Axes:
+    """Severity for every span and change, with the lines at which the two rules call a ramp."""
+    ax = axes(ax)
+    hours = np.linspace(0, duration(rule.window) / HOUR, 41)
+    change = np.linspace(0, 1.5 * rule.change, 91)
+    severity = rule.severity(change, hours[:, None])
+    filled = ax.contourf(
+        100 * change, hours, severity, np.linspace(0, 1, 11), cmap=SEVERITY_COLOURS
+    )
+    line = ax.contour(100 * change, hours, severity, [rule.threshold], colors="white")
+    ax.clabel(line, fmt="fuzzy: %g")
+    ax.axvline(100 * rule.change, color="white", linestyle="--")
+    ax.text(102 * rule.change, hours[20], "binary", color="white", rotation=90, va="center")
+    ax.figure.colorbar(filled, ax=ax, label="severity")
+    ax.set(title="How severe is a change?", xlabel=CHANGE, ylabel="span (h)")
+    ax.grid(False)
+    return ax
+
+
+def plot_severity_map(
+    signals: pd.DataFrame, rule: FuzzyRule, direction: str, ax: Axes | None = None
+) -> Axes:
+    """The severity of `filtered_signals` by time and span, blank where they go the other way."""
+    if direction not in COLOURS:
+        raise unknown_name("direction", direction, COLOURS)
+    ax = axes(ax)
+    own = signals.where(signals > 0 if direction == "up" else signals < 0)
+    spans = own.columns.to_numpy()
+    severity = rule.severity(own.to_numpy(), spans)
+    mesh = ax.pcolormesh(own.index, spans, severity.T, cmap=SEVERITY_COLOURS, vmin=0, vmax=1)
+    ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.02, 1)), label="severity")
+    title = f"How severe is the {'rise' if direction == 'up' else 'fall'} from here?"
+    ax.set(title=title, xlabel="time (UTC)", ylabel="span (h)")
+    ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.grid(False)
+    return ax
+
+
+def plot_members(
+    forecast: Forecast,
+    dataset: Dataset,
+    origin: Instant,
+    site: str,
+    alerts: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Some members from one origin, the point forecast and what came, with any alerts shaded."""
+    ax, origin = axes(ax), instant(origin)
+    times, factor = origin + forecast.leads, 100 / dataset.capacity[site]
+    if forecast.members is not None:
+        paths = forecast.members.sel(origin=origin, site=site)[:, :MOST_PATHS]
+        ax.plot(times, factor * paths, color=GREY, lw=0.6, alpha=0.5)[0].set_label("members")
+    point = forecast.power.sel(origin=origin, site=site)
+    ax.plot(times, factor * point, color=ORANGE, label="point forecast")
+    observed = dataset.observed(origin, forecast.leads, [site]).ravel()
+    ax.plot(times, factor * observed, color=BLUE, linewidth=2.2, label="observed")
+    if alerts is not None:
+        own = alerts[(alerts["origin"] == origin) & (alerts["site"] == site)]
+        # Alerts of opposite directions can overlap, so each direction has half of the height.
+        _shade(ax, own, "earliest", "latest", "alert", height=0.5)
+        place: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold"}
+        for alert in own.itertuples():
+            middle = alert.earliest + (alert.latest - alert.earliest) / 2
+            y = 0.96 if alert.direction == "up" else 0.04
+            ax.text(
+                middle, y, f"{alert.probability:.0%}", transform=ax.get_xaxis_transform(), **place
+            )
+        ax.margins(y=0.1)
+    ax.set(title=f"What might {literal(site)} do?", xlabel="time (UTC)", ylabel=POWER)
+    legend_beside(ax)
+    stamp(ax, dataset.provenance)
+    return ax
+
+
+def plot_timing(
+    probability: xr.DataArray,
+    outcomes: xr.DataArray,
+    origin: Instant,
+    site: str,
+    ax: Axes | None = None,
+) -> Axes:
+    """When ramps start in the members, and when they did: both made with a period of one step."""
+    ax, origin = axes(ax), instant(origin)
+    times = origin + pd.to_timedelta(probability["lead"].values, "h")
+    said, came = (each.sel(origin=origin, site=site) for each in (probability, outcomes))
+    width = 0.8 * (times[1] - times[0])
+    for (direction, colour), sign in zip(COLOURS.items(), (1, -1), strict=True):
+        shares = 100 * sign * said.sel(direction=direction).to_numpy()
+        ax.bar(times, shares, width, color=colour, linewidth=0, label=f"ramp {direction}")
+        seen = times[came.sel(direction=direction).to_numpy() == 1]
+        marker = "^" if sign > 0 else "v"
+        ax.plot(seen, np.zeros(len(seen)), marker, color=BLACK, label=f"observed {direction}")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
+    ax.set(title="When will the ramp start?", xlabel="time (UTC)", ylabel="members (%)")
+    legend_beside(ax)
+    return ax
+
+
+def plot_precision_recall(
+    scores: pd.DataFrame, ladder: pd.DataFrame, ax: Axes | None = None
+) -> Axes:
+    """Rows of `score_ramps` as points, beside a line through `ladder`, indexed by change."""
+    ax = axes(ax)
+    line = 100 * ladder[["recall", "precision"]].dropna()
+    ax.plot(line["recall"], line["precision"], ".-", color=GREY, label="plain, at other thresholds")
+    for change, point in line.iloc[2::2].iterrows():
+        ax.annotate(f"{change:.0%}", tuple(point), (4, 6), textcoords="offset points", color=GREY)
+    for number, (name, row) in enumerate(scores.iterrows()):
+        style: dict[str, Any] = {"color": PALETTE[number % len(PALETTE)], "markersize": 8}
+        place = 100 * row["recall"], 100 * row["precision"]
+        ax.plot(*place, "osD^X"[number % 5], label=literal(name), **style)
+    ax.set(title="What does more recall cost?", xlabel="recall (%)", ylabel="precision (%)")
+    legend_beside(ax)
+    return ax
+
+
+def plot_roc(
+    probabilities: Mapping[str, xr.DataArray], outcomes: xr.DataArray, ax: Axes | None = None
+) -> Axes:
+    """Recall against the false alarm rate, as the threshold for a warning falls."""
+    ax = _square(ax, "Do warnings pick out the ramps?", "false alarm rate (%)", "recall (%)")
+    said, _, shared = shared_cases(probabilities.values(), outcomes)
+    for (name, style), own in zip(model_styles(probabilities).items(), said, strict=True):
+        levels = np.unique(np.r_[0, own[shared]])
+        rates = score_warnings(probabilities[name], outcomes.where(shared), levels)
+        x, y = (100 * np.r_[rates[column], 0] for column in ("false_alarm_rate", "recall"))
+        ax.plot(x, y, label=literal(name), **style)
+    ax.legend(loc="lower right")
+    return ax
+
+
+def plot_ramp_reliability(
+    probabilities: Mapping[str, xr.DataArray], outcomes: xr.DataArray, ax: Axes | None = None
+) -> Axes:
+    """How often a ramp came, by tenths of probability. Tenths with under 20 cases are left out."""
+    ax = _square(ax, "Do the odds mean what they say?", "probability (%)", "ramps that came (%)")
+    said, came, shared = shared_cases(probabilities.values(), outcomes)
+    for (name, style), own in zip(model_styles(probabilities).items(), said, strict=True):
+        cases = pd.DataFrame({"said": own[shared], "came": came[shared]})
+        bins = cases.groupby((10 * own[shared]).clip(max=9).astype(int))
+        means = 100 * bins.mean()[bins.size() >= FEWEST_IN_BIN]
+        ax.plot(means["said"], means["came"], marker="o", ms=4, label=literal(name), **style)
+    ax.legend(loc="upper left")
+    return ax
+
+
+def plot_skill_by_lead(
+    probabilities: Mapping[str, xr.DataArray],
+    outcomes: xr.DataArray,
+    reference: str = "climatology",
+    ax: Axes | None = None,
+) -> Axes:
+    """Brier skill at the last lead of each period, with its 95% interval."""
+    ax, leads = axes(ax), outcomes["lead"].values
+    tables = [score_probabilities(probabilities, outcomes.sel(lead=[k]), reference) for k in leads]
+    for name, style in model_styles(probabilities).items():
+        own = 100 * pd.DataFrame([table.loc[name] for table in tables])
+        ax.plot(leads, own["skill"], label=literal(name), **style)
+        ax.fill_between(leads, own["low"], own["high"], color=style["color"], alpha=0.15, lw=0)
+    ax.set(title="How far ahead is there skill?", ylabel="Brier skill (%)")
+    lead_axis(ax)
+    legend_beside(ax)
+    return ax
+
+
+def _shade(
+    ax: Axes, table: pd.DataFrame, first: str, last: str, kind: str, height: float = 1
+) -> None:
+    for direction, colour in COLOURS.items():
+        spans = table.loc[table["direction"] == direction, [first, last]]
+        for number, (start, end) in enumerate(spans.itertuples(index=False)):
+            label = None if number else f"{kind}, {direction}"
+            hatch, foot = ("//", 1 - height) if direction == "up" else (None, 0)
+            ax.axvspan(
+                start,
+                end,
+                foot,
+                foot + height,
+                color=colour,
+                alpha=0.2,
+                lw=0,
+                hatch=hatch,
+                label=label,
+            )
+
+
+def _plot_sets(
+    x: np.ndarray, sets: Mapping[str, np.ndarray], title: str, label: str, ax: Axes | None
+) -> Axes:
+    ax = axes(ax)
+    for name, membership in sets.items():
+        ax.plot(x, membership, label=name)
+    ax.set(title=title, xlabel=label, ylabel="membership", ylim=(0, 1.25), yticks=[0, 0.5, 1])
+    ax.legend(loc="upper center", ncols=len(sets), borderaxespad=0)
+    return ax
+
+
+def _square(ax: Axes | None, title: str, xlabel: str, ylabel: str) -> Axes:
+    ax = axes(ax)
+    ax.plot([0, 100], [0, 100], color=BLACK, linewidth=0.7)
+    ax.set(title=title, xlabel=xlabel, ylabel=ylabel, xlim=(-2, 102), ylim=(-2, 102))
+    return ax
