@@ -163,7 +163,7 @@ def test_a_daily_step_reads_the_weather_of_the_whole_day():
 
 def test_recent_errors_equal_a_loop_over_the_known_past(pair):
     data = pair.replace(site_delays={"b": "5h"})
-    inputs = BoostedInputs(4, "squared", 0).fit(
+    inputs = BoostedInputs(WeatherToPower(4, "squared", 0)).fit(
         data.until(CUT), pd.to_timedelta(["1h"]), ["a", "b"], np.ones(2)
     )
     networks = inputs.weather_

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from wflib.data import Dataset, Known
 from wflib.data.times import in_hours
@@ -40,12 +40,11 @@ class BoostedInputs(BaseEstimator):
     ----------
     hours_ : the leads that are trained on, in hours. The regression is interpolated between them.
     coefficients_ : (lead, series, term).
+    remaining_ : the share of the absolute error that the regression leaves, (lead, series).
     """
 
-    def __init__(self, networks: int, loss: str, random_state: int) -> None:
-        self.networks = networks
-        self.loss = loss
-        self.random_state = random_state
+    def __init__(self, weather: WeatherToPower) -> None:
+        self.weather = weather
 
     def fit(
         self, dataset: Dataset, leads: pd.TimedeltaIndex, series: list[str], scale: np.ndarray
@@ -53,28 +52,31 @@ class BoostedInputs(BaseEstimator):
         """Learn the first guess for `series`, divided by `scale`."""
         self.series_, self.scale_ = series, scale
         self.shares_ = np.append(dataset.weights, 0)[dataset.columns(series)]
-        self.weather_ = WeatherToPower(self.networks, self.loss, self.random_state)
-        self.weather_.fit(dataset, leads, series, scale)
+        self.weather_ = clone(self.weather).fit(dataset, leads, series, scale)
         self.hours_ = _spread_out(in_hours(leads))
         known = self.training_view(dataset)
         recent = self.recent(known)
         self.neighbours_ = _neighbours(recent.error[:, :, 0])
-        coefficients = []
+        coefficients, remaining = [], []
         for hour in self.hours_:
             guess = self.weather_.power(self.weather_.window(known, [hour]))
             error = dataset.observed(known.origins, [hour], series)[:, 0] / scale - guess
             terms = self._terms(guess, recent.at(known, np.array([hour])))
             coefficients.append(
-                [_ridge(terms[:, k], error[:, k], self.loss) for k in range(len(series))]
+                [_ridge(terms[:, k], error[:, k], self.weather.loss) for k in range(len(series))]
             )
-        self.coefficients_ = np.array(coefficients)
+            left = error - np.einsum("cst,st->cs", terms, coefficients[-1])
+            before, after = (np.nansum(abs(part), axis=0) + 1e-9 for part in (error, left))
+            remaining.append(np.minimum(after / before, 1))
+        self.coefficients_, self.remaining_ = np.array(coefficients), np.array(remaining)
         return self
 
     def training_view(self, dataset: Dataset) -> Known:
         """What is known at the origins to train on: fewer of them, the more series there are."""
         times = dataset.time[~np.isnan(dataset.values).all(axis=1)]
         most = int(np.clip(20 * MOST_ORIGINS // len(self.series_), 2000, MOST_ORIGINS))
-        return dataset.known_at(some_of(times, most, np.random.default_rng(self.random_state)))
+        rng = np.random.default_rng(self.weather.random_state)
+        return dataset.known_at(some_of(times, most, rng))
 
     def recent(self, known: Known) -> Recent:
         """The part of the inputs that every lead shares."""
@@ -114,7 +116,7 @@ class BoostedInputs(BaseEstimator):
             recent.error,
             recent.by_hour,
             recent.summary,
-            *self.weather_features(window),
+            *self._weather_features(window),
         ]
         features = np.concatenate([np.atleast_3d(b) for b in blocks], axis=2, dtype=np.float32)
         return Cases(features, start)
@@ -129,7 +131,7 @@ class BoostedInputs(BaseEstimator):
             np.tensordot(blend.T, self.coefficients_, 1),
         ).reshape(guess.shape)
 
-    def weather_features(self, window: Window) -> list[np.ndarray]:
+    def _weather_features(self, window: Window) -> list[np.ndarray]:
         """Each series' own weather, and the speed at every point less its own."""
         speed, others, variables = window.local, window.others, self.weather_.variables_
         now = speed[:, :, CENTRE : CENTRE + 1]

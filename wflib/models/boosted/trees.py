@@ -12,7 +12,7 @@ from wflib.errors import InputError, unknown_name
 from wflib.models.base import Forecaster
 from wflib.models.boosted.inputs import BoostedInputs
 from wflib.models.boosted.recent import Recent
-from wflib.models.boosted.weather import FEWEST_CASES, FOLDS
+from wflib.models.boosted.weather import FEWEST_CASES, FOLDS, WeatherToPower
 from wflib.progress import progress
 
 OBJECTIVES = {"squared": "l2", "absolute": "l1"}
@@ -65,7 +65,7 @@ class Boosted(Forecaster):
             raise unknown_name("loss", self.loss, OBJECTIVES)
         check_effort_and_seed(self.effort, self.random_state)
         networks = FOLDS * max(round(2 * self.effort), 1)
-        self.inputs_ = BoostedInputs(networks, self.loss, self.random_state)
+        self.inputs_ = BoostedInputs(WeatherToPower(networks, self.loss, self.random_state))
         self.inputs_.fit(dataset, self.leads_, self.sites_, self.scale_)
         self._grow_all(dataset)
         # One gap at any farm is a gap in a summed total, which may leave it little to learn from.

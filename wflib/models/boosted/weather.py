@@ -78,10 +78,12 @@ class WeatherToPower(BaseEstimator):
         self.local_moments_ = moments(window.local[:, :, CENTRE : CENTRE + 1])
         self.period_ = np.array([window.time.min(), window.time.max()])
         self.block_ = int(min(LONGEST_BLOCK.value, np.ptp(self.period_) // (2 * FOLDS) + 1))
+        self._train(window, power, rng)
+        return self
 
+    def _train(self, window: Window, power: np.ndarray, rng: np.random.Generator) -> None:
         region, local = self._standardised(window)
-        hours = min(len(np.unique(window.time // HOUR.value)), MOST_TIMES)
-        updates = max(EPOCHS * hours // BATCH, FEWEST_UPDATES)
+        updates = self._updates(min(len(np.unique(window.time // HOUR.value)), MOST_TIMES))
         # Many points give more room to overfit, and more inputs that can stand in for each other.
         restraint = min((1 + len(self.points_)) / 8, 1)
         self.weights_ = []
@@ -90,7 +92,9 @@ class WeatherToPower(BaseEstimator):
             seen |= not seen.any()
             cases = region[seen], local[seen], power[seen].astype(np.float32)
             self.weights_.append(train_network(*cases, self.loss, updates, restraint, rng))
-        return self
+
+    def _updates(self, hours: int) -> int:
+        return max(EPOCHS * hours // BATCH, FEWEST_UPDATES)
 
     def window(self, known: Known, offsets: np.ndarray | list[float]) -> Window:
         """The weather around each of `offsets`, in hours, from each origin."""

@@ -1,116 +1,125 @@
-"""What the trees and the quantile networks read, for each origin, lead and series."""
+"""What the last networks read for each origin, lead and series, and where they start from."""
 
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wflib.data import Dataset, Known
+from wflib.data.checks import TOTAL
 from wflib.data.times import nanoseconds
 from wflib.models.boosted.inputs import BoostedInputs
 from wflib.models.boosted.recent import Recent
-from wflib.models.boosted.weather import CENTRE, some_of
+from wflib.models.boosted.weather import some_of
+from wflib.models.quantile_boosted.network import KNOTS, MEDIAN, as_logit
+from wflib.models.quantile_boosted.weather import WeatherEnsemble, networks_blend
 
-NEARBY_HOURS = np.array([0.0, -3, -1, 1, 3])
+ROWS_AT_ONCE = 40_000
+TREES_SHARE = 0.35
 MEMORY_HOURS = 24
+SPREAD_KNOTS = np.searchsorted(KNOTS, [0.025, 0.17, 0.83, 0.975])
 
 
 class Cases(NamedTuple):
-    """A case is an origin and a lead, origins first. Power is a fraction of capacity.
+    """A case is an origin and a lead, origins first.
 
     Attributes
     ----------
-    guess : the networks' power from the weather, (case, series). NaN where there is no forecast.
-    correction : what recent power adds to it, (case, series).
-    weather : the trees' features, (case, series, feature).
-    context : the quantile networks' features, (case, series, feature).
+    features : (case, series, feature).
+    start : logits of first quantiles, (case, series, knot). NaN where there is no forecast.
     hours, fold : each case's lead, and the fold of its target time or -1.
     """
 
-    guess: np.ndarray
-    correction: np.ndarray
-    weather: np.ndarray
-    context: np.ndarray
+    features: np.ndarray
+    start: np.ndarray
     hours: np.ndarray
     fold: np.ndarray
 
 
 def cases_at(inputs: BoostedInputs, known: Known, recent: Recent, hours: np.ndarray) -> Cases:
     """The cases from each origin of `known`, whose `recent` is given, at leads of `hours`."""
-    networks, origins = inputs.weather_, len(known.origins)
-    offsets, spread = np.unique(np.add.outer(hours, NEARBY_HOURS).round(6), return_inverse=True)
-    rows = np.add.outer(np.arange(origins) * len(offsets), spread.ravel())
-    rows = rows.reshape(-1, len(NEARBY_HOURS))
-    window = networks.window(known, offsets)
-    power = networks.power(window)[rows].transpose(0, 2, 1)
-    window = type(window)(*(part[rows[:, 0]] for part in window))
-    guess, nearby = power[:, :, 0], power[:, :, 1:] - power[:, :, :1]
+    weather = inputs.weather_
+    assert isinstance(weather, WeatherEnsemble)
+    window = weather.window(known, hours)
+    regional, quantiles, trees = weather.estimates(window)
+    guess = networks_blend(regional, quantiles)
 
-    recent, lead = recent.at(known, hours), np.tile(hours, origins)[:, None]
+    recent, lead = recent.at(known, hours), np.tile(hours, len(known.origins))[:, None]
+    last, error = recent.power[:, :, 0], recent.error[:, :, 0]
     # A year holds few independent months, so at long leads the past only invites overfitting.
     memory = np.minimum(MEMORY_HOURS / lead, 1)
+    remaining = [np.interp(lead[:, 0], inputs.hours_, own) for own in inputs.remaining_.T]
+    # The share of the error's variance that recent power explains.
+    fresh = np.where(np.isnan(last), 0, memory * (1 - np.column_stack(remaining) ** 2))
     correction = memory * inputs.correction(guess, recent, hours)
-    last, fleet = recent.power[:, :, 0], inputs.fleet_mean(guess)[:, None]
-    hour = known.hour_of_day(hours).reshape(-1, 1)
-    weather = [np.arange(guess.shape[1]), guess, nearby, fleet, fleet - guess, hour]
-    weather += inputs.weather_features(window)
+    centre = np.clip(guess + correction + TREES_SHARE * (1 - fresh) * (trees - guess), 0, 1)
+    if inputs.series_[-1] == TOTAL and not known.dataset.measures_total:
+        summed = centre[:, :-1] @ inputs.scale_[:-1] / inputs.scale_[-1]
+        centre[:, -1] += np.nan_to_num(summed.clip(0, 1) - centre[:, -1]) / 2
 
-    speed = window.local
-    fresh = _joined(
+    # The quantiles move to the centre as logits, which respects 0 and 1 but magnifies a move near
+    # them. So where the move is small, at long leads, half of it is made as power.
+    logits = as_logit(quantiles)
+    spread = (logits - logits[..., MEDIAN, None]) * np.sqrt(1 - fresh)[..., None]
+    start = as_logit(centre)[..., None] + spread
+    settled = (1 - fresh[..., None]) / 2
+    shifted = as_logit(quantiles + (centre - quantiles[..., MEDIAN].clip(0, 1))[..., None])
+    start += settled * (shifted - start)
+
+    newest = _joined(
         guess,
-        last - guess,
-        abs(last - guess),
+        last - centre,
+        abs(last - centre),
         last,
-        np.isnan(last),
         -np.diff(recent.power),
-        recent.error[:, :, 0],
-        abs(recent.error[:, :, 0]),
+        error,
+        abs(error),
+        abs(guess - (last - error)),
         np.sqrt(recent.summary[:, :, 0]),
     )
-    slow = _joined(
+    slow = _joined(guess, abs(recent.error[:, :, -4:-2]), recent.summary[:, :, 2] - centre)
+    features = _joined(
         guess,
-        recent.error[:, :, -4:],
-        recent.summary[:, :, 2] - guess,
-        *_clock(np.repeat(known.hour_of_day([0]), len(hours))[:, None]),
-    )
-    context = _joined(
-        guess,
-        nearby,
-        np.sqrt((nearby**2).mean(axis=2)),
-        speed[:, :, CENTRE],
-        speed.mean(axis=2),
-        speed.std(axis=2),
-        window.others,
-        *_clock(hour),
-        lead**-0.5,
+        *[centre, centre * (1 - centre), np.array(inputs.series_) == TOTAL, fresh] * 2,
+        guess - regional,
+        trees - guess,
+        correction,
+        inputs.fleet_mean(centre)[:, None] - centre,
+        quantiles[..., SPREAD_KNOTS] - quantiles[..., MEDIAN, None],
         np.log(np.minimum(lead, 4 * MEMORY_HOURS)),
-        fresh * lead[..., None] ** -0.5,
+        newest * np.sqrt(fresh)[..., None],
         slow * memory[..., None],
     )
-    fold = networks.fold(window.time)
-    return Cases(guess, correction, _joined(guess, *weather), context, lead[:, 0], fold)
+    return Cases(features, start, lead[:, 0], weather.fold(window.time))
 
 
 def training_cases(
     inputs: BoostedInputs, dataset: Dataset, most: int, rng: np.random.Generator
 ) -> tuple[Cases, np.ndarray]:
-    """At most `most` target times, each from a lead drawn at random, and the power at them."""
+    """About `most` cases, spread evenly over the target times and the leads, and their power."""
     targets = some_of(dataset.time[~np.isnan(dataset.values).all(axis=1)], most, rng)
-    drawn = rng.permutation(len(targets)) % len(inputs.hours_)
-    origins = targets - nanoseconds(inputs.hours_)[drawn].view("m8[ns]")
-    distinct = origins.unique().sort_values()
+    count = len(inputs.hours_)
+    repeats, turn = max(round(most / len(targets)), 1), rng.permutation(len(targets))
+    origins = [
+        targets[(turn + position) % count < repeats] - lead
+        for position, lead in enumerate(nanoseconds(inputs.hours_).view("m8[ns]"))
+    ]
+    return past_cases(inputs, dataset, dict(zip(inputs.hours_, origins, strict=True)))
+
+
+def past_cases(
+    inputs: BoostedInputs, dataset: Dataset, origins: dict[float, pd.DatetimeIndex]
+) -> tuple[Cases, np.ndarray]:
+    """The cases from each lead's own origins, lead after lead, and their power (case, series)."""
+    distinct = pd.DatetimeIndex(np.unique(np.concatenate(list(origins.values()))))
     recent = inputs.recent(dataset.known_at(distinct))
     parts, power = [], []
-    for position in np.unique(drawn):
-        known, hours = dataset.known_at(origins[drawn == position]), inputs.hours_[[position]]
-        rows = distinct.get_indexer(known.origins)
-        parts.append(cases_at(inputs, known, Recent(*(part[rows] for part in recent)), hours))
-        power.append(dataset.observed(known.origins, hours, inputs.series_)[:, 0] / inputs.scale_)
+    for lead, own in origins.items():
+        hours = np.array([lead])
+        past = Recent(*(part[distinct.get_indexer(own)] for part in recent))
+        parts.append(cases_at(inputs, dataset.known_at(own), past, hours))
+        power.append(dataset.observed(own, hours, inputs.series_)[:, 0] / inputs.scale_)
     return Cases(*map(np.concatenate, zip(*parts, strict=True))), np.concatenate(power)
-
-
-def _clock(hour: np.ndarray) -> list[np.ndarray]:
-    angle = hour * np.pi / 12
-    return [np.sin(angle), np.cos(angle), np.sin(2 * angle), np.cos(2 * angle)]
 
 
 def _joined(like: np.ndarray, *parts: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Quantiles of power from every site's weather and from recent power."""
 
-import lightgbm
 import numpy as np
 
 from wflib.data import Dataset, Known
@@ -9,30 +8,52 @@ from wflib.data.times import in_hours
 from wflib.errors import InputError
 from wflib.models.base import Forecaster
 from wflib.models.boosted.inputs import BoostedInputs
-from wflib.models.boosted.trees import SETTINGS, check_effort_and_seed
+from wflib.models.boosted.trees import check_effort_and_seed
 from wflib.models.boosted.weather import FEWEST_CASES, FOLDS, moments
-from wflib.models.quantile_boosted import spread
-from wflib.models.quantile_boosted.cases import Cases, cases_at, training_cases
-from wflib.progress import progress
+from wflib.models.quantile_boosted.adaptation import TRUSTED_HOURS, recent_stretch
+from wflib.models.quantile_boosted.calibration import (
+    best_stretch,
+    stretched,
+)
+from wflib.models.quantile_boosted.cases import (
+    ROWS_AT_ONCE,
+    Cases,
+    cases_at,
+    training_cases,
+)
+from wflib.models.quantile_boosted.network import (
+    KNOTS,
+    Rows,
+    at_levels,
+    knot_quantiles,
+    train_quantiles,
+)
+from wflib.models.quantile_boosted.weather import (
+    WeatherEnsemble,
+    fold_shares,
+    outside,
+    standardised,
+)
 
-MOST_ROWS = 200_000
-ROWS_AT_ONCE = 40_000
+MOST_ROWS = 250_000
 BAND_ENDS = (2, 8)
-FEWEST_TO_STRETCH = 500
+UPDATES = 3000
+DROPOUT = 0.05
+WEIGHT_DECAY = 1.0
 
 
 class QuantileBoosted(Forecaster):
     """Quantiles for each site and the total, from the weather and from recent power.
 
-    Small networks and LightGBM estimate power from the weather, a regression corrects that with the
-    newest errors, and networks trained on the pinball loss spread it into quantiles. Each stage
-    learns from the errors that the one before it made out of sample. The total has quantiles of its
-    own, which are not the sum of the sites'. The point forecast is the median. There is no forecast
-    for a target with no weather, nor for a site with no history.
+    Networks and LightGBM estimate power from the weather, and a regression corrects that with the
+    newest errors. A network trained on the pinball loss, on errors made out of sample, gives the
+    quantiles. Intervals then widen or narrow by how well they covered the last 30 days. The total
+    has quantiles of its own, which are not the sum of the sites'. The point forecast is the median.
+    There is no forecast for a target with no weather, nor for a site with no history.
 
     Parameters
     ----------
-    effort : scales the number of trees, networks and training rows. 0.25 suits a quick look.
+    effort : scales the number of trees and the networks' training. 0.25 suits a quick look.
     random_state : the seed.
 
     References
@@ -45,43 +66,30 @@ class QuantileBoosted(Forecaster):
         self.effort = effort
         self.random_state = random_state
 
-    @property
-    def needs_weather(self) -> bool:
-        return True
-
     def targets(self, dataset: Dataset) -> list[str]:
         return dataset.series_names
 
     def learn(self, dataset: Dataset) -> None:
         check_effort_and_seed(self.effort, self.random_state)
-        rng = np.random.default_rng(self.random_state)
-        networks = FOLDS * max(round(2 * self.effort), 1)
-        with progress("Learning quantiles", 3) as advance:
-            self.inputs_ = BoostedInputs(networks, "absolute", self.random_state)
-            self.inputs_.fit(dataset, self.leads_, self.sites_, self.scale_)
-            most = max(int(MOST_ROWS * self.effort) // len(self.sites_), 1000)
-            cases, power = training_cases(self.inputs_, dataset, most, rng)
-            power[np.isnan(cases.guess)] = np.nan
-            if (~np.isnan(power)).sum() < FEWEST_CASES:
-                raise InputError(
-                    f"Under {FEWEST_CASES} targets from {dataset.start} to {dataset.end} had a "
-                    "forecast of wind speed at these leads. Train on more, or use shorter leads."
-                )
-            advance(1)
-            self._grow_trees(cases, power)
-            advance(1)
-            self._learn_spread(cases, power, rng)
-            advance(1)
+        # A lone site is its own total, so one forecast serves for both.
+        is_only_site = len(dataset.site_names) == 1 and not dataset.measures_total
+        count = 1 if is_only_site else len(self.sites_)
+        self.inputs_ = BoostedInputs(WeatherEnsemble(self.effort, self.random_state))
+        self.inputs_.fit(dataset, self.leads_, self.sites_[:count], self.scale_[:count])
+        self._learn_quantiles(dataset)
 
     def infer(self, known: Known) -> np.ndarray:
-        return self._at_levels(known, np.array([0.5]))[..., 0]
+        unchanged = np.ones((len(known.origins), 1, 1))
+        return self._at_levels(known, np.array([0.5]), unchanged)[..., 0]
 
     def infer_quantiles(self, known: Known) -> np.ndarray:
         assert self.levels_ is not None
-        return self._at_levels(known, self.levels_)
+        stretch = recent_stretch(self.inputs_, self._calibrated, known)
+        return self._at_levels(known, self.levels_, stretch)
 
-    def _at_levels(self, known: Known, levels: np.ndarray) -> np.ndarray:
-        hours, count = in_hours(self.leads_), len(self.sites_)
+    def _at_levels(self, known: Known, levels: np.ndarray, stretch: np.ndarray) -> np.ndarray:
+        """(origin, lead, series, level), given each origin's `stretch` (origin, series, knot)."""
+        hours, count = in_hours(self.leads_), len(self.inputs_.series_)
         power = np.empty((len(known.origins), len(hours), count, len(levels)))
         origins_at_once = max(ROWS_AT_ONCE // (count * min(len(hours), 24)), 1)
         for first in range(0, len(power), origins_at_once):
@@ -92,86 +100,52 @@ class QuantileBoosted(Forecaster):
             for start in range(0, len(hours), leads_at_once):
                 leads = slice(start, start + leads_at_once)
                 cases = cases_at(self.inputs_, part, recent, hours[leads])
-                knots = self._knots(cases, *self._features(cases))
-                knots = spread.stretched(knots, self.stretch_[self._groups(cases)])
-                quantiles = spread.at_levels(knots, levels).clip(0, 1)
-                power[rows, leads] = quantiles.reshape(len(part.origins), -1, count, len(levels))
-        return power * self.scale_[:, None]
+                knots = self._calibrated(cases).reshape(len(part.origins), -1, count, len(KNOTS))
+                trust = np.minimum(TRUSTED_HOURS / hours[leads], 1)[:, None, None]
+                knots = stretched(knots, 1 + trust * (stretch[rows, None] - 1))
+                power[rows, leads] = at_levels(knots, levels).clip(0, 1)
+        power *= self.inputs_.scale_[:, None]
+        return power
 
-    def _grow_trees(self, cases: Cases, power: np.ndarray) -> None:
-        trees = max(round(100 * self.effort), 10)
-        settings = SETTINGS | {
-            "objective": "huber",
-            "alpha": 0.1,
-            "learning_rate": min(5 / trees, 0.2),
-            "seed": self.random_state,
-        }
-        self.boosters_ = []
-        for fold in range(FOLDS):
-            rows = _outside(fold, cases, power)
-            table = lightgbm.Dataset(cases.weather[rows], (power - cases.guess)[rows])
-            self.boosters_.append(lightgbm.train(settings, table, trees))
+    def _calibrated(self, cases: Cases) -> np.ndarray:
+        return stretched(self._knots(cases), self.stretch_[self._groups(cases)])
 
-    def _learn_spread(self, cases: Cases, power: np.ndarray, rng: np.random.Generator) -> None:
-        features, centre = self._features(cases)
-        seen = ~np.isnan(power)
-        self.moments_ = moments(features[seen])
-        standard, series = self._standardised(features), np.indices(power.shape)[1]
-        columns = standard, series, centre.astype(np.float32), power.astype(np.float32)
-        updates = max(int(2500 * min(self.effort, 1)), 300)
-        self.weights_ = []
-        for member in range(FOLDS * max(round(self.effort), 1)):
-            rows = _outside(member % FOLDS, cases, power)
-            x, place, start, y = (column[rows] for column in columns)
-            self.weights_.append(
-                spread.train_spread(x, place, start, y, len(self.sites_), updates, rng)
+    def _learn_quantiles(self, dataset: Dataset) -> None:
+        rng = np.random.default_rng(self.random_state)
+        most = int(MOST_ROWS * min(self.effort, 1)) // max(len(self.inputs_.series_), 5)
+        cases, power = training_cases(self.inputs_, dataset, max(most, 1000), rng)
+        seen = ~np.isnan(power + cases.start[..., 0])
+        if seen.sum() < FEWEST_CASES:
+            raise InputError(
+                f"Under {FEWEST_CASES} targets from {dataset.start} to {dataset.end} had a "
+                "forecast of wind speed at these leads. Train on more, or use shorter leads."
             )
-        knots, groups = self._knots(cases, features, centre), self._groups(cases)
-        self.stretch_ = np.ones((2 * (len(BAND_ENDS) + 1), len(spread.KNOTS)))
-        for group in range(len(self.stretch_)):
-            rows = seen & (groups == group)
-            if rows.sum() >= FEWEST_TO_STRETCH:
-                self.stretch_[group] = spread.best_stretch(knots[rows], power[rows])
+        self.moments_ = moments(cases.features[seen])
+        features = standardised(cases.features, self.moments_)
+        updates = max(int(UPDATES * min(self.effort, 1)), 300)
+        self.weights_ = []
+        for fold in range(FOLDS):
+            kept = outside(fold, cases.fold[:, None], seen)
+            rows = Rows(features[kept], cases.start[kept])
+            self.weights_.append(
+                train_quantiles(rows, power[kept], updates, DROPOUT, WEIGHT_DECAY, rng)
+            )
+        knots, groups = self._knots(cases), self._groups(cases)
+        members = (seen & (groups == group) for group in range(2 * (len(BAND_ENDS) + 1)))
+        self.stretch_ = np.array([best_stretch(knots[own], power[own]) for own in members])
 
-    def _features(self, cases: Cases) -> tuple[np.ndarray, np.ndarray]:
-        """The quantile networks' features, and the central estimate that they start from."""
-        boost = np.zeros_like(cases.guess)
-        for fold, booster in enumerate(self.boosters_):
-            rows = np.isin(cases.fold, (fold, -1))[:, None] & ~np.isnan(cases.guess)
-            if rows.any():
-                boost[rows] += booster.predict(cases.weather[rows])
-        boost[cases.fold < 0] /= FOLDS
-        centre = np.clip(cases.guess + boost + cases.correction, 0, 1)
-        fleet = self.inputs_.fleet_mean(centre)[:, None] - centre
-        columns = [centre, centre * (1 - centre), boost, cases.correction, fleet]
-        return np.dstack([*columns, cases.context]), centre
-
-    def _knots(self, cases: Cases, features: np.ndarray, centre: np.ndarray) -> np.ndarray:
-        """(case, series, knot). A time in training is answered by networks that did not see it."""
-        standard, series = self._standardised(features), np.indices(centre.shape)[1]
-        knots = np.zeros((*centre.shape, len(spread.KNOTS)))
-        for member, weights in enumerate(self.weights_):
-            rows = np.isin(cases.fold, (member % FOLDS, -1))[:, None] & ~np.isnan(centre)
-            # Double precision, lest a forecast depend on how many others are made with it.
-            x = standard[rows].astype(float)
-            knots[rows] += spread.knot_quantiles(weights, x, series[rows], centre[rows])
-        knots[np.isnan(centre)] = np.nan
-        votes = np.where(cases.fold < 0, len(self.weights_), len(self.weights_) // FOLDS)
-        return np.sort(knots / votes[:, None, None], axis=-1)
-
-    def _standardised(self, features: np.ndarray) -> np.ndarray:
-        standard = ((features - self.moments_[0]) / self.moments_[1]).astype(np.float32)
-        standard[np.isnan(standard)] = 0
-        return standard.clip(-6, 6)
+    def _knots(self, cases: Cases) -> np.ndarray:
+        """(case, series, knot), before calibration."""
+        features, knots = standardised(cases.features, self.moments_), np.zeros(cases.start.shape)
+        for fold, voting, share in fold_shares(cases.fold):
+            rows = Rows(
+                *(part[voting].reshape(-1, part.shape[2]) for part in (features, cases.start))
+            )
+            answer = knot_quantiles(self.weights_[fold], rows).reshape(len(voting), -1, len(KNOTS))
+            knots[voting] += share[:, None, None] * answer
+        return np.sort(knots, axis=-1)
 
     def _groups(self, cases: Cases) -> np.ndarray:
         """(case, series). The sites, and the total, are calibrated apart in each band of leads."""
-        is_total = np.array([site == TOTAL for site in self.sites_])
+        is_total = np.array(self.inputs_.series_) == TOTAL
         return 2 * np.searchsorted(BAND_ENDS, cases.hours)[:, None] + is_total
-
-
-def _outside(fold: int, cases: Cases, power: np.ndarray) -> np.ndarray:
-    """The rows with power outside `fold`, or all with power if that leaves too few."""
-    seen = ~np.isnan(power)
-    rows = seen & (cases.fold != fold)[:, None]
-    return rows if rows.sum() >= FEWEST_CASES else seen
