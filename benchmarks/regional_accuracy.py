@@ -34,6 +34,7 @@ def main(period):
     past, origins = dataset.until(start), pd.date_range(start, end, freq="12h", inclusive="left")
     best = resolve_model(str(bundled("data", "models", "best-combination.toml")), {})
     models = {name: wflib.make_model(name) for name in ("persistence", "rpc", "fnn")}
+    models["rpc, by_hour=false"] = wflib.make_model("rpc", by_hour=False)
     for model in [*models.values(), best]:
         model.fit(past, "1-48")
     models |= dict(zip(MEMBERS, best.models_, strict=True)) | {"combination": best}

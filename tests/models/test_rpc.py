@@ -64,8 +64,22 @@ def test_forecasts_match_plain_regressions(dataset_of):
 
 
 def test_the_last_power_counts_less_with_lead(fleet):
-    weight = wflib.make_model("rpc").fit(fleet, [1, 6, 24]).blend_[..., 1].mean(axis=1)
+    weight = wflib.make_model("rpc").fit(fleet, [1, 6, 24]).blend_[..., 1].mean(axis=(1, 2))
     assert weight[0] > 0.5 > weight[1] > weight[2]
+
+
+@pytest.mark.parametrize("half_life", [None, "60d"])
+def test_each_hour_of_the_day_has_its_own_blend(dataset_of, half_life):
+    speed = np.random.default_rng(0).uniform(0, 10, 3500)
+    power = 0.05 * speed + 0.01 * (np.arange(3500) % 24)
+    data = farm(dataset_of, speed, power)
+
+    def miss(by_hour):
+        model = wflib.make_model("rpc", most_bins=1, by_hour=by_hour, half_life=half_life)
+        found = model.fit(data.until(data.time[3000]), [2]).predict(data, data.time[3000:3400])
+        return abs(found.power.sel(site="a", lead=2) - power[3002:3402]).max()
+
+    assert miss(True) < 1e-5 and miss(False) > 0.1
 
 
 def test_a_silent_farm_gets_the_curve_alone(dataset_of):

@@ -15,6 +15,7 @@ from wflib.models.base import Forecaster
 
 ONE, SPEED, LAST, POWER = range(4)
 FEWEST_CASES = 10
+FEWEST_AN_HOUR = 100
 VALIDATION_SHARE = 0.25
 OLDEST_POWER = "3h"
 # An adaptive curve never forgets this many training cases a bin, so a rare wind keeps its line.
@@ -35,7 +36,9 @@ class RegressivePowerCurve(Forecaster):
     ----------
     most_bins : every number of bins up to this is tried.
     smallest_bin : the fewest training cases that a bin may hold.
-    last_power : whether to blend. Without it, the forecast reads no measurement.
+    last_power : whether to blend. False gives the curve alone, which reads no measurement.
+    by_hour : whether each hour of the day has its own a, b and c, once it has 100 cases. That mends
+        a daily cycle that the weather forecast misses. False gives the thesis's model.
     half_life : makes the model adaptive. The bins stay, but each day both regressions take in the
         cases that have become known, and a case's weight halves in this time, such as "60d".
 
@@ -43,7 +46,7 @@ class RegressivePowerCurve(Forecaster):
     ----------
     edges_ : for each (lead, site) position with a history, the bins' bounds in m/s.
     lines_ : for the same keys, each bin's intercept and slope, in fractions of `scale_`.
-    blend_ : a, b and c, (lead, site, 3); NaN for a site with no history.
+    blend_ : a, b and c, (lead, site, origin's hour, 3), with 24 hours or 1; NaN with no history.
     """
 
     def __init__(
@@ -51,11 +54,13 @@ class RegressivePowerCurve(Forecaster):
         most_bins: int = 30,
         smallest_bin: int = 50,
         last_power: bool = True,
+        by_hour: bool = True,
         half_life: Duration | None = None,
     ) -> None:
         self.most_bins = most_bins
         self.smallest_bin = smallest_bin
         self.last_power = last_power
+        self.by_hour = by_hour
         self.half_life = half_life
 
     def learn(self, dataset: Dataset) -> None:
@@ -68,31 +73,36 @@ class RegressivePowerCurve(Forecaster):
         self.edges_: dict[tuple[int, int], np.ndarray] = {}
         self.lines_: dict[tuple[int, int], np.ndarray] = {}
         self.memory_: dict[tuple[int, int], np.ndarray] = {}
-        self.blend_ = np.full((len(self.leads_), len(self.sites_), 3), np.nan)
-        last = self._last(known)
+        self.thin_: dict[tuple[int, int], np.ndarray] = {}
+        self.hours_ = 24 if self.by_hour and self.last_power else 1
+        self.blend_ = np.full((len(self.leads_), len(self.sites_), self.hours_, 3), np.nan)
+        last, hour = self._last(known), self._hour(known)
         for row, lead in enumerate(self.leads_):
             age = ((dataset.end - lead - dataset.time) / DAY).to_numpy()
             for site, cases in enumerate(self._cases(known, lead, last)):
                 whole = ~np.isnan(cases.sum(axis=1))
                 if whole.sum() >= FEWEST_CASES:
-                    self._learn_one((row, site), cases[whole], age[whole])
+                    self._learn_one((row, site), cases[whole], hour[whole], age[whole])
 
     def infer(self, known: Known) -> np.ndarray:
         speed, last = known.weather("speed", self.leads_, self.sites_), self._last(known)
-        power = np.full(speed.shape, np.nan)
+        power, hour = np.full(speed.shape, np.nan), self._hour(known)
         for row in range(len(self.leads_)):
             adapted = {} if self.half_life is None else self._adapted(known, row)
             for site in range(len(self.sites_)):
                 if (row, site) not in self.edges_:
                     continue
-                fixed = (self.lines_[row, site][None], self.blend_[row, site][None], 0)
+                fixed = (self.lines_[row, site][None], self.blend_[row, site][hour], 0)
                 lines, blend, day = adapted.get(site, fixed)
                 bins, inside = _place(self.edges_[row, site], speed[:, row, site])
                 curve = lines[day, bins, 0] + lines[day, bins, 1] * inside
-                a, b, c = blend[day].T
+                a, b, c = blend.T
                 blended = a * curve + b * last[:, site] + c
                 power[:, row, site] = np.where(np.isnan(blended), curve, blended)
         return power * self.scale_
+
+    def _hour(self, known: Known) -> np.ndarray:
+        return (known.hour_of_day([0])[:, 0] + 1e-9).astype(int) % self.hours_
 
     def _last(self, known: Known) -> np.ndarray:
         if not self.last_power:
@@ -105,24 +115,30 @@ class RegressivePowerCurve(Forecaster):
         power = known.dataset.observed(known.origins, [lead], self.sites_)[:, 0] / self.scale_
         return np.stack([np.ones_like(last.T), speed.T, last.T, power.T], axis=-1)
 
-    def _learn_one(self, key: tuple[int, int], cases: np.ndarray, age: np.ndarray) -> None:
+    def _learn_one(
+        self, key: tuple[int, int], cases: np.ndarray, hour: np.ndarray, age: np.ndarray
+    ) -> None:
         count = int(np.argmin(bin_search(cases, self.most_bins, self.smallest_bin))) + 1
         speeds = np.sort(cases[:, SPEED])
         inner = np.unique(speeds[np.arange(1, count) * len(speeds) // count])
         self.edges_[key] = edges = np.r_[speeds[0], inner[inner > speeds[0]], speeds[-1]]
-        bins, count = _place(edges, cases[:, SPEED])[0], len(edges) - 1
-        sums = _sums(cases, bins, count)
+        cells, shape = (hour, _place(edges, cases[:, SPEED])[0]), (self.hours_, len(edges) - 1)
+        sums = _sums(cases, cells, shape)
+        self.thin_[key] = thin = np.bincount(hour, minlength=self.hours_) < FEWEST_AN_HOUR
         if self.half_life is not None:
-            anchor = sums * ANCHOR_CASES / sums[:, :1, :1]
-            faded = _sums(cases * np.sqrt(self._daily_fade() ** age)[:, None], bins, count)
+            anchor = sums * ANCHOR_CASES / sums.sum(axis=0)[:, :1, :1]
+            faded = _sums(cases * np.sqrt(self._daily_fade() ** age)[:, None], cells, shape)
             self.memory_[key], sums = np.stack([anchor, faded]), anchor + faded
-        self.lines_[key], self.blend_[key] = _regress(sums)
+        self.lines_[key] = lines = _lines(sums.sum(axis=0))
+        self.blend_[key] = _blend(
+            lines, np.where(thin[:, None, None, None], sums.sum(axis=0), sums)
+        )
 
     def _daily_fade(self) -> float:
         return 0.5 ** (DAY / duration(self.half_life or 0))
 
     def _adapted(self, known: Known, row: int) -> dict[int, tuple[np.ndarray, ...]]:
-        """By site: the lines and the blend after each day since training, and each origin's day."""
+        """By site: the lines after each day since training, and each origin's blend and day."""
         dataset, lead, cut = known.dataset, self.leads_[row], self.trained_until_
         targets = dataset.time[(dataset.time > cut) & (dataset.time <= known.origins.max())]
         if targets.empty:
@@ -132,6 +148,7 @@ class RegressivePowerCurve(Forecaster):
         newest = dataset.start.value + known.newest_step(self.sites_) * dataset.step.value
         days = int(target_day.max()) + 1
         origin_day = ((newest - cut.value) // DAY.value).clip(0, days - 1)
+        hour, past_hour = self._hour(known), self._hour(past)
         adapted: dict[int, tuple[np.ndarray, ...]] = {}
         for site, cases in enumerate(self._cases(past, lead, self._last(past))):
             if (row, site) not in self.edges_:
@@ -139,11 +156,16 @@ class RegressivePowerCurve(Forecaster):
             anchor, faded = self.memory_[row, site]
             whole = ~np.isnan(cases.sum(axis=1))
             bins, cases[:, SPEED] = _place(self.edges_[row, site], cases[:, SPEED])
-            cells = (target_day * len(anchor) + bins)[whole]
-            news = _sums(cases[whole], cells, days * len(anchor)).reshape(days, *anchor.shape)
+            cells = (target_day[whole], past_hour[whole], bins[whole])
+            news = _sums(cases[whole], cells, (days, *anchor.shape[:2]))
             news[0] = faded
             sums = anchor + lfilter([1.0], [1.0, -self._daily_fade()], news, axis=0)
-            adapted[site] = (*_regress(sums), origin_day[:, site])
+            pooled, day = sums.sum(axis=1), origin_day[:, site]
+            own = np.where(
+                self.thin_[row, site][hour, None, None, None], pooled[day], sums[day, hour]
+            )
+            lines = _lines(pooled)
+            adapted[site] = (lines, _blend(lines[day], own), day)
         return adapted
 
 
@@ -166,8 +188,9 @@ def bin_search(cases: np.ndarray, most_bins: int, smallest_bin: int) -> np.ndarr
         np.cumsum(np.einsum("ni,nj->nij", part, part), axis=0, out=running[1:])
         return np.diff(running[np.searchsorted(part[:, SPEED], edges)], axis=1)
 
-    lines, blend = _regress(sums(training))
-    a, b, c = blend.T[..., None]
+    learnt = sums(training)
+    lines = _lines(learnt)
+    a, b, c = _blend(lines, learnt).T[..., None]
     error = np.stack(np.broadcast_arrays(a * lines[..., 0] + c, a * lines[..., 1], b, -1.0), -1)
     return np.einsum("cbi,cbij,cbj->c", error, sums(held_out), error) / len(held_out)
 
@@ -177,24 +200,28 @@ def _place(edges: np.ndarray, speed: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return np.searchsorted(edges[1:-1], speed, "right"), speed.clip(edges[0], edges[-1])
 
 
-def _sums(cases: np.ndarray, cells: np.ndarray, count: int) -> np.ndarray:
-    """Sums of products of the cases in each cell, (cell, 4, 4)."""
+def _sums(cases: np.ndarray, cells: tuple[np.ndarray, ...], shape: tuple[int, ...]) -> np.ndarray:
+    """Sums of products of the cases in each cell of a grid, (*shape, 4, 4)."""
+    flat, count = np.ravel_multi_index(cells, shape), int(np.prod(shape))
     sums = np.empty((count, 4, 4))
     for i in range(4):
         for j in range(i + 1):
-            sums[:, i, j] = sums[:, j, i] = np.bincount(cells, cases[:, i] * cases[:, j], count)
-    return sums
+            sums[:, i, j] = sums[:, j, i] = np.bincount(flat, cases[:, i] * cases[:, j], count)
+    return sums.reshape(*shape, 4, 4)
 
 
-def _regress(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """From (..., bin, 4, 4) sums, the lines (..., bin, 2) and the blend (..., 3)."""
+def _lines(sums: np.ndarray) -> np.ndarray:
+    """Each bin's intercept and slope, (..., bin, 2), from (..., bin, 4, 4) sums."""
     count = np.maximum(sums[..., ONE, ONE], 1e-12)
     speed, power = sums[..., ONE, SPEED] / count, sums[..., ONE, POWER] / count
     variance = sums[..., SPEED, SPEED] / count - speed**2
     covariance = sums[..., SPEED, POWER] / count - speed * power
     slope = covariance / np.where(variance > 1e-8, variance, np.inf)
-    lines = np.stack([power - slope * speed, slope], axis=-1)
+    return np.stack([power - slope * speed, slope], axis=-1)
 
+
+def _blend(lines: np.ndarray, sums: np.ndarray) -> np.ndarray:
+    """a, b and c, (..., 3), for these lines and the cases in these sums."""
     # Within a bin, (curve, last power, one) is a linear map of a case.
     terms = np.zeros((*lines.shape[:-1], 3, 4))
     terms[..., 0, :2], terms[..., 1, LAST], terms[..., 2, ONE] = lines, 1.0, 1.0
@@ -203,4 +230,4 @@ def _regress(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # A trace of pull towards the curve alone settles a constant farm, whose terms are collinear.
     pull = 1e-9 * gram[..., 2:, 2:] * np.eye(3)
     moment = crossed[..., POWER].sum(axis=-2) + pull[..., 0]
-    return lines, np.linalg.solve(gram + pull, moment[..., None])[..., 0]
+    return np.linalg.solve(gram + pull, moment[..., None])[..., 0]

@@ -39,7 +39,7 @@ def plot_binned_curve(
     edges, size = model.edges_[key], model.scale_[key[1]] * factor[site]
     for number, (intercept, slope) in enumerate(model.lines_[key]):
         ends = edges[number : number + 2]
-        ax.axvline(ends[1], color=GREY, linewidth=0.5)
+        ax.axvline(ends[1], color=GREY, linewidth=0.5, alpha=0.4)
         ax.plot(ends, (intercept + slope * ends) * size, color=BLUE, linewidth=2.5)
     ax.set(xlabel=f"wind speed forecast {spell(ahead)} before (m/s)", ylabel=label)
     ax.set_title(f"What is {literal(site)}'s curve?")
@@ -51,8 +51,9 @@ def plot_binned_curve(
 def plot_blend(model: RegressivePowerCurve, ax: Axes | None = None) -> Axes:
     """The weights of the curve and of the last power against the lead, a line for each site."""
     ax = axes(ax)
+    weights = model.blend_.mean(axis=2)
     for term, (name, colour) in enumerate([("a: the curve", BLUE), ("b: last power", BLACK)]):
-        lines = ax.plot(in_hours(model.leads_), model.blend_[..., term], color=colour, lw=1)
+        lines = ax.plot(in_hours(model.leads_), weights[..., term], color=colour, lw=1)
         lines[0].set_label(name)
     ax.set(title="Which input does each lead trust?", ylabel="weight, a line for each site")
     lead_axis(ax)

@@ -24,7 +24,8 @@ def box_complex(
 
     The complex is `start` and 23 random points. Its worst point is reflected *through* the
     centroid of the others. While the new point is still the worst, it retreats halfway to the
-    centroid, and at last becomes the centroid. `cost` rounds any coordinate that is a whole number.
+    centroid. If even the centroid is the worst, the same step would repeat for ever, so the search
+    ends. It is for `cost` to round any coordinate that must be a whole number.
 
     Parameters
     ----------
@@ -60,5 +61,7 @@ def box_complex(
             new = attempt(centroid + reach * (centroid - tried[worst]), centroid)
             if costs[new] < costs[members[-1]] or len(tried) == evaluations:
                 break
+        else:
+            break
         members.append(new)
     return np.array(tried), np.array(costs)
