@@ -36,3 +36,20 @@ def test_the_drawn_weights_sum_to_one(farm):
     first, second, _ = regional.plot_weights(weights.sel(lead=3, site="total")).lines
     np.testing.assert_allclose(first.get_ydata() + second.get_ydata(), 1)
     assert first.get_label() == "persistence" and first.get_ydata().mean() > 0.5
+
+
+def test_a_planted_daily_cycle_is_drawn_at_its_hours(dataset_of):
+    data = dataset_of({"a": 1.0 * (np.arange(24 * 60) % 24 == 7)})
+    period = {"train_until": data.time[24 * 20], "leads": "1-12", "every": "12h"}
+    scores = wflib.score(
+        [wflib.backtest(m, data, **period) for m in ("climatology", "persistence")], data
+    )
+    hours, bias = regional.plot_bias_by_hour(scores).lines[1].get_data()
+    np.testing.assert_allclose(bias, (np.asarray(hours) == 7) - 1 / 24, atol=1e-3)
+    assert regional.plot_gain(scores, "climatology", "Why?").get_title(loc="left") == "Why?"
+
+
+def test_the_chosen_number_of_bins_is_marked():
+    line, chosen = regional.plot_bin_search(np.array([4.0, 1.0, 1.21])).lines
+    np.testing.assert_allclose(line.get_ydata(), [100, 0, 10])
+    assert list(chosen.get_xdata()) == [2]

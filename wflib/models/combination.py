@@ -72,7 +72,10 @@ class Combination(Forecaster):
 
     def learn(self, dataset: Dataset) -> None:
         if duration(self.half_life, "half_life") < DAY or not self.shrinkage >= 0:
-            raise InputError("A combination needs a half_life from 1d, and a shrinkage from 0.")
+            raise InputError(
+                "A combination needs a shrinkage of 0 or more, and a half_life of 1d or more. "
+                "A bare number is hours: write 14d for 14 days."
+            )
         self.trained_until_ = dataset.end
         self.fade_ = 0.5 ** (DAY / duration(self.half_life))
         count = len(self.models)

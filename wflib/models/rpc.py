@@ -67,7 +67,10 @@ class RegressivePowerCurve(Forecaster):
         if self.most_bins < 1 or self.smallest_bin < 2:
             raise InputError("rpc needs a most_bins of 1 or more, and a smallest_bin of 2 or more.")
         if self.half_life is not None and duration(self.half_life, "half_life") < DAY:
-            raise InputError("rpc adapts once a day, so its half_life must be 1d or more.")
+            raise InputError(
+                f"rpc adapts once a day, so its half_life must be 1d or more, not "
+                f"{self.half_life!r}. A bare number is hours: write 14d for 14 days."
+            )
         known = dataset.known_at(dataset.time)
         self.trained_until_ = dataset.end
         self.edges_: dict[tuple[int, int], np.ndarray] = {}

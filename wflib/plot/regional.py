@@ -1,14 +1,18 @@
 """Pictures of what the regional models have learnt."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from wflib.data import Dataset
+from wflib.data.checks import TOTAL
 from wflib.data.times import in_hours, lead_times, spell
+from wflib.evaluate import Scores
 from wflib.models.fnn import FuzzyNeuralNetwork
 from wflib.models.rpc import RegressivePowerCurve
+from wflib.plot.scores import plot_improvement
 from wflib.plot.series import MOST_DOTS, power_scale
 from wflib.plot.theme import (
     BLACK,
@@ -45,6 +49,44 @@ def plot_binned_curve(
     ax.set_title(f"What is {literal(site)}'s curve?")
     ax.grid(False)
     stamp(ax, dataset.provenance)
+    return ax
+
+
+def plot_bin_search(errors: np.ndarray, ax: Axes | None = None) -> Axes:
+    """The held-out RMSE with 1, 2, ... bins, from the mean squared errors of `bin_search`."""
+    ax = axes(ax)
+    excess = 100 * (np.sqrt(errors / max(errors.min(), 1e-300)) - 1)
+    ax.plot(np.arange(1, len(errors) + 1), excess, color=BLUE, marker="o", markersize=3)
+    ax.plot(errors.argmin() + 1, excess.min(), "o", color=BLACK, label="chosen")
+    ax.set(title="How many bins?", xlabel="bins", ylabel="held-out RMSE above the least (%)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend()
+    return ax
+
+
+def plot_bias_by_hour(scores: Scores, ax: Axes | None = None) -> Axes:
+    """Each model's mean error on the total, by the hour of day that it forecast."""
+    ax = axes(ax)
+    errors = scores.errors.sel(site=TOTAL)
+    hour = (errors["origin"].dt.hour + errors["lead"]).values.ravel() // 1 % 24
+    ax.axhline(0, color=BLACK, linewidth=0.8)
+    for name, style in model_styles(scores.models).items():
+        mean = pd.Series(errors.sel(model=name).values.ravel()).groupby(hour).mean()
+        ax.plot(mean.index, mean, label=literal(name), marker="o", markersize=3, **style)
+    ax.set(title="Does the error have a daily cycle?", xlabel="hour forecast (UTC)")
+    ax.set_ylabel(f"mean observed − forecast ({scores.unit})")
+    legend_beside(ax)
+    stamp(ax, scores.provenance)
+    return ax
+
+
+def plot_gain(scores: Scores, reference: str, title: str, ax: Axes | None = None) -> Axes:
+    """The gain in the total's RMSE over a `reference` that is no model's name, drawn in black."""
+    ax = plot_improvement(scores, reference, "rmse", TOTAL, ax)
+    ax.lines[0].set(color=BLACK, linestyle="--", linewidth=1)
+    ax.set(title=title, ylabel="gain (%)")
+    ax.label_outer()
+    legend_beside(ax)
     return ax
 
 
