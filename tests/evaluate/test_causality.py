@@ -78,7 +78,7 @@ class MeanChange(wflib.Forecaster):
     ids=["centred window", "scaler", "batch", "gaps", "run before its issue", "price", "wind"],
 )
 def test_leaks_in_predict_are_caught(fleet, model):
-    assert "predict" in failed_stages(model, fleet)
+    assert failed_stages(model, fleet) == {"predict"}
 
 
 def test_a_delay_that_is_ignored_is_caught(fleet):
@@ -101,6 +101,17 @@ def test_a_scaler_fitted_on_all_the_data_while_cleaning_is_caught(fleet):
 
     assert failed_stages("climatology", fleet, prepare=prepare) == {"fit"}
     assert not failed_stages("climatology", fleet, prepare=lambda d: d.replace(power=d.power / 2))
+
+
+@pytest.mark.parametrize(
+    ("fill", "stages"), [("bfill", {"predict"}), ("interpolate", {"predict"}), ("ffill", set())]
+)
+def test_gaps_filled_from_the_future_are_caught_even_if_the_data_has_none(dataset_of, fill, stages):
+    def prepare(data):
+        return data.replace(power=getattr(data.power.to_pandas(), fill)())
+
+    data = dataset_of({"a": np.random.default_rng(0).random(500)}, power_delay="90min")
+    assert failed_stages("persistence", data, prepare=prepare) == stages
 
 
 def test_a_fault_in_the_code_that_decides_what_is_known_is_caught(fleet, monkeypatch):

@@ -93,6 +93,7 @@ def audit(
     lead_index = lead_times(default_leads if leads is None else leads, step)
     moments = _moments(dataset, train_until, rng)
     cut = moments[0]
+    dataset, moments = _with_a_gap(dataset, moments, rng)
     # Later origins stay in the batch, to show a model that mixes one origin with another.
     origins = moments.union(moments + step)
     scale = dataset.capacity.fillna(
@@ -117,9 +118,11 @@ def audit(
     rows = []
     for moment in moments:
         scrambled = clean(corrupt(dataset, moment, rng))
-        candidates = {"predict": honest} | ({"fit": fitted(scrambled)} if moment == cut else {})
-        for stage, candidate in candidates.items():
-            found = forecast_from(candidate, scrambled, origins)
+        trials = {"predict": (honest, scrambled)}
+        if moment == cut:
+            trials["fit"] = (fitted(scrambled), true_data)
+        for stage, (candidate, data) in trials.items():
+            found = forecast_from(candidate, data, origins)
             rows.append((stage, moment, _largest_change(expected, found, moment, scale)))
     checks = pd.DataFrame(rows, columns=["stage", "moment", "change"])
     checks["passed"] = checks["change"] <= tolerance
@@ -155,6 +158,21 @@ def _moments(
         )
     chosen = [group[rng.integers(len(group))] for group in groups if len(group)]
     return instants([cut, *chosen]).unique().sort_values()
+
+
+def _with_a_gap(
+    dataset: Dataset, moments: pd.DatetimeIndex, rng: np.random.Generator
+) -> tuple[Dataset, pd.DatetimeIndex]:
+    """One more moment, whose newest measurements are taken out: a gap filled from later shows."""
+    later = dataset.time[dataset.time > moments[0] + dataset.delays.max()]
+    later = later[~np.isnan(dataset.observed(later, [dataset.step])[:, 0]).all(axis=1)]
+    if later.empty:
+        return dataset, moments
+    moment = later[rng.integers(len(later))]
+    power = dataset.arguments()["power"].copy()
+    for site in power:
+        power.loc[power.index.asof(moment - dataset.delays[site]), site] = np.nan
+    return dataset.replace(power=power), moments.union([moment])
 
 
 def _seeded(model: Any, seed: int) -> Any:
