@@ -15,6 +15,7 @@ from wflib.downscale import (
     site_measurements,
 )
 from wflib.downscale.studies import (
+    clearly_worse,
     compare,
     forward_selection,
     hold_out_weeks,
@@ -35,6 +36,8 @@ def test_every_fourth_week_is_held():
     assert set((HELD[0].index - TIME[0]).days // 7) == {3, 7, 11, 15, 19}
     assert TRAIN[1].index.union(HELD[1].index).equals(TIME)
     assert len(hold_out_weeks(X[:240], y[:240])[1][1]) == pytest.approx(60, abs=2)
+    with pytest.raises(wflib.InputError, match="another site"):
+        hold_out_weeks(X[:0], y[:0])
 
 
 def test_compare_scores_shared_times_and_its_interval_covers_the_truth():
@@ -76,6 +79,18 @@ def test_run_errors_are_those_of_each_runs_formula():
     formulas = model.fit(*TRAIN).runs_["formula"]
     expected = [root_mean_squared_error(HELD[1], f.predict(HELD[0])) for f in formulas]
     assert errors["rmse"].tolist() == pytest.approx(expected)
+
+
+def test_only_a_gap_wider_than_the_scatter_is_clear():
+    scatter = np.linspace(0, 0.1, 10)
+    shifts = {"a": 1.003, "b": 1.0, "same": 1.0, "c": 1.2}
+    runs = pd.concat(pd.DataFrame({"setting": s, "rmse": v + scatter}) for s, v in shifts.items())
+    assert clearly_worse(runs) == ["c"]
+
+
+def test_an_unknown_site_is_named_with_the_choices(fleet):
+    with pytest.raises(wflib.InputError, match="farm01"):
+        site_measurements(fleet, "R1")
 
 
 def test_haute_bornes_inputs_are_its_two_reanalyses():

@@ -92,7 +92,7 @@ def site_inputs(dataset: Dataset, points: Sequence[str]) -> pd.DataFrame:
 
 def site_measurements(dataset: Dataset, site: str) -> pd.DataFrame:
     """A site's `power` by time, with its `speed`, `direction` and the like, where measured."""
-    table = dataset.series.sel(site=site).to_series().to_frame("power")
-    if dataset.wind is not None:
+    table = pd.DataFrame(dataset.values[:, dataset.columns([site])], dataset.time, ["power"])
+    if dataset.wind is not None and site in dataset.site_names:
         table = table.join(dataset.wind.sel(site=site, drop=True).to_pandas())
     return table.loc[:, table.notna().any() | (table.columns == "power")]

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.stats import mannwhitneyu
 from sklearn.base import clone
 
 from wflib.data.times import Duration, duration
@@ -33,6 +34,8 @@ def hold_out_weeks(X: pd.DataFrame, y: pd.Series) -> tuple[Rows, Rows]:
 
     A record of under twelve weeks is cut into twelve blocks instead.
     """
+    if len(X) < 24:
+        raise InputError(f"Only {len(X)} rows are complete. Use another site, or a longer period.")
     elapsed = X.index - X.index[0]
     held = elapsed // min(BLOCK, elapsed[-1] / 12) % 4 == 3
     return (X[~held], y[~held]), (X[held], y[held])
@@ -68,6 +71,17 @@ def run_errors(models: Mapping[Any, Any], train: Rows, held: Rows) -> pd.DataFra
                 rows.append((setting, run, formula.length, rmse(held[1], formula.predict(held[0]))))
             advance(1)
     return pd.DataFrame(rows, columns=["setting", "run", "length", "rmse"])
+
+
+def clearly_worse(runs: pd.DataFrame) -> list[Any]:
+    """The settings of `run_errors` that do worse than the one with the lowest median.
+
+    Worse means by Mann and Whitney's two-sided rank test over the runs, at the 5% level.
+    """
+    errors = dict(iter(runs.groupby("setting", sort=False)["rmse"]))
+    best = min(errors.values(), key=np.median)
+    differing = (s for s, own in errors.items() if own.median() > best.median())
+    return [setting for setting in differing if mannwhitneyu(errors[setting], best).pvalue < 0.05]
 
 
 def forward_selection(

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 from numpy.typing import ArrayLike
 
+from wflib.plot.formulas import log_errors
 from wflib.plot.theme import BLACK, BLUE, GREEN, GREY, RED, axes, legend_beside, literal
 
 _MOST_DOTS = 1500
@@ -15,13 +16,17 @@ _COLOURS = {"gp": RED, "linear": BLUE, "LightGBM": GREEN}
 
 
 def plot_grid_against_site(grid: pd.Series, site: pd.Series, ax: Axes | None = None) -> Axes:
-    """The site's value against the grid's, with its mean in twenty bins. Names label the axes."""
+    """The site's value against the grid's, with its mean in twenty bins.
+
+    The series' names label the axes. If they end in the same (unit), equality is drawn too.
+    """
     ax = axes(ax)
     _dots(ax, grid, site, color=GREY, label="observed")
     bins = pd.qcut(grid, 20, duplicates="drop")
     means = [values.groupby(bins, observed=True).mean() for values in (grid, site)]
     ax.plot(*means, "o-", color=RED, markersize=3, label="mean")
-    ax.axline((0, 0), slope=1, color=BLACK, linestyle="--", linewidth=1, label="equal")
+    if str(grid.name).partition("(")[2] == str(site.name).partition("(")[2]:
+        ax.axline((0, 0), slope=1, color=BLACK, linestyle="--", linewidth=1, label="equal")
     ax.set(xlabel=literal(grid.name), ylabel=literal(site.name))
     ax.set_title("How far is the site from the grid?")
     legend_beside(ax)
@@ -51,7 +56,8 @@ def plot_learning_curve(errors: pd.DataFrame, unit: str, ax: Axes | None = None)
         ax.fill_between(median.index, low, high, color=_colour(str(name)), alpha=0.15, lw=0)
     medians = errors.groupby(["model", "rows"])["rmse"].median()
     if medians.min() > 0:
-        ax.set_ylim(0.95 * medians.min(), min(1.1 * medians.max(), 3 * medians.min()))
+        log_errors(ax)
+        ax.set_ylim(0.9 * medians.min(), max(1.3 * medians.max(), 2 * medians.min()))
     ax.set_xscale("log")
     ax.set_xticks(errors["rows"].unique())
     ax.xaxis.set_major_formatter(ScalarFormatter())

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullLocator
 
 from wflib.plot.theme import BLACK, BLUE, GREY, PALETTE, RED, axes, literal
 
@@ -24,7 +24,12 @@ def plot_tree(
 ) -> Axes:
     """The formula as a tree: operators in grey, inputs in blue and constants in yellow."""
     ax = axes(ax)
-    leaves, size = count(), float(np.clip(13 - formula.length / 8, 5, 11))
+    edges, size = [0.0], float(np.clip(13 - formula.length / 8, 5, 11))
+
+    def place(text: str) -> float:
+        """The middle of the next leaf, which gets room for its text."""
+        edges.append(edges[-1] + (len(text) + 3) / 6)
+        return (edges[-2] + edges[-1]) / 2
 
     def draw(node: Any, level: int) -> float:
         if isinstance(node, tuple):
@@ -33,9 +38,11 @@ def plot_tree(
             for child in below:
                 ax.plot([x, child], [-level, -level - 1], color=GREY, linewidth=1)
         elif isinstance(node, int):
-            x, text, colour = next(leaves), literal(formula.names[node]), _INPUT
+            text, colour = literal(formula.names[node]), _INPUT
+            x = place(text)
         else:
-            x, text, colour = next(leaves), f"{node:.3g}", _CONSTANT
+            text, colour = f"{node:.3g}", _CONSTANT
+            x = place(text)
         box = {"boxstyle": "round,pad=0.25", "facecolor": colour, "edgecolor": GREY, "lw": 0.6}
         ax.text(x, -level, text, ha="center", va="center", size=size, bbox=box)
         ax.update_datalim([(x - 0.5, -level - 0.3), (x + 0.5, -level + 0.3)])
@@ -59,10 +66,11 @@ def plot_convergence(
         if median["validation_rmse"].notna().any():
             label = f"{literal(name)}, validation"
             ax.plot(median["validation_rmse"], "--", color=colour, label=label)
+    log_errors(ax)
     low, high = ax.get_ylim()
-    ax.set_ylim(low, high + 0.45 * (high - low))  # Room for the legend.
+    ax.set_ylim(low, high * (high / low) ** 0.4)  # Room for the legend.
     ax.set(title="Does the search keep learning?", xlabel="generation", ylabel=f"RMSE ({unit})")
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="upper left")
     return ax
 
 
@@ -102,7 +110,7 @@ def plot_runs(
     ax.set_xticks(range(len(labels)), labels)
     ax.grid(axis="x", visible=False)
     ax.set(title=title, ylabel=f"validation RMSE ({unit})")
-    ax.legend(fontsize="small")
+    ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
@@ -119,6 +127,14 @@ def plot_front(front: pd.DataFrame, unit: str, linear: float, ax: Axes | None = 
     ax.set(title="What does each node buy?", xlabel="length (nodes)", ylabel=f"RMSE ({unit})")
     ax.legend()
     return ax
+
+
+def log_errors(ax: Axes) -> None:
+    """A logarithmic y axis with plain numbers, on which a wild formula flattens nothing."""
+    ax.set_yscale("log")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7), numticks=12))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
 
 
 def _linear_reference(ax: Axes, error: float, label: str = "linear model") -> None:
