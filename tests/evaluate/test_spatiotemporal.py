@@ -32,6 +32,9 @@ def test_the_study_of_order_finds_a_planted_one_and_survives_one_too_large(datas
 def test_a_mistake_in_a_study_is_not_taken_for_a_short_history(line):
     with pytest.raises(InputError, match="order must be"):
         study.study_settings("ar", {"order": [1, 0]}, line, **PLAN)
+    for grid in ({"order": 2}, {"ordr": [2]}):
+        with pytest.raises(InputError, match="order"):
+            study.study_settings("ar", grid, line, **PLAN)
     with pytest.raises(InputError, match="too little"):
         study.compare({"big": make_model("var", order=900)}, line, **PLAN)
 

@@ -1,6 +1,6 @@
 """Studies of the autoregressive models: their settings, faults, scales and worth."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from contextlib import suppress
 from itertools import combinations, permutations, product
 from typing import Any
@@ -12,13 +12,14 @@ from wflib.data import Dataset
 from wflib.data.checks import TOTAL
 from wflib.data.reshape import resample
 from wflib.data.times import Duration, Instant, Leads, in_hours, instant
-from wflib.errors import InputError
+from wflib.errors import InputError, unknown_name
 from wflib.evaluate.backtesting import backtest, origins_between
 from wflib.evaluate.scoring import Scores, score
 from wflib.models._least_squares import LeastSquares, weighted_sum
 from wflib.models.lagged import TooFewCases
+from wflib.models.names import name_of
 from wflib.models.regime import RegimeAR
-from wflib.models.registry import as_forecaster, make_model
+from wflib.models.registry import as_forecaster
 from wflib.progress import progress
 from wflib.wind import distance_matrix, mean_direction
 
@@ -46,18 +47,29 @@ def compare(models: Iterable[str] | Mapping[str, Any], dataset: Dataset, **plan:
 
 
 def study_settings(
-    name: str, grid: Mapping[str, Sequence[Any]], dataset: Dataset, **plan: Any
+    model: Any, grid: Mapping[str, Sequence[Any]], dataset: Dataset, **plan: Any
 ) -> pd.Series:
-    """The MAE of the model `name` for every combination in `grid`, as a mean over sites and leads.
+    """The MAE of `model` with every combination in `grid`, as a mean over the sites and leads.
 
-    `plan` holds the arguments of `backtest`, and should describe a validation period. A setting
-    that the training period is too short for gets NaN.
+    `model` is a name, or a model whose other parameters are kept. `plan` holds the arguments of
+    `backtest`, and should describe a validation period. A setting that the training period is too
+    short for gets NaN.
     """
+    base = as_forecaster(model)
+    for parameter, values in grid.items():
+        if parameter not in base.get_params():
+            raise unknown_name(f"parameter of {name_of(base)}", parameter, base.get_params())
+        if isinstance(values, str) or not isinstance(values, Sized) or not len(values):
+            raise InputError(f"Give a list of the values of {parameter} to try, not {values!r}.")
     settings = list(product(*grid.values()))
-    models = {repr(row): make_model(name, **dict(zip(grid, row, strict=True))) for row in settings}
+    models = {
+        repr(row): as_forecaster(base).set_params(**dict(zip(grid, row, strict=True)))
+        for row in settings
+    }
     errors = compare(models, dataset, **plan).overall("mae").reindex(list(models))
     index = pd.MultiIndex.from_tuples(settings, names=list(grid))
-    return errors.set_axis(index if len(grid) > 1 else index.get_level_values(0)).rename(name)
+    labels = index if len(grid) > 1 else index.get_level_values(0)
+    return errors.set_axis(labels).rename(name_of(base))
 
 
 def simplest_good(errors: pd.Series, within: float = 0.003) -> Any:

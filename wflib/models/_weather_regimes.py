@@ -61,12 +61,13 @@ def nearest(points: np.ndarray, clusters: Clusters) -> np.ndarray:
 class RegimeFits:
     """Least squares on `design` within each of `count` regimes, and pooled over them all.
 
-    The pooled factorisation is always shared, and the regimes' for as long as the labels stay.
+    The last `hours` columns are diurnal terms, which a regime that is too thin for them goes
+    without. The pooled factorisation is always shared, and the regimes' while the labels stay.
     """
 
-    def __init__(self, design: np.ndarray, count: int) -> None:
+    def __init__(self, design: np.ndarray, count: int, hours: int = 0) -> None:
         self.pooled, self.count = LeastSquares(design), count
-        self.fewest = CASES_PER_TERM * (1 + design.shape[1])
+        self.sizes = [LeastSquares(design[:, :-hours]), self.pooled] if hours else [self.pooled]
         self.labels = np.empty(0)
         self.within: list[tuple[int, np.ndarray, LeastSquares]] = []
 
@@ -76,14 +77,16 @@ class RegimeFits:
             members = (np.flatnonzero(labels == regime) for regime in range(self.count))
             self.labels = labels
             self.within = [
-                (regime, rows, self.pooled.on(rows))
+                (regime, rows, whole.on(rows))
                 for regime, rows in enumerate(members)
-                if len(rows) >= self.fewest
+                for whole in self.sizes
+                if len(rows) >= CASES_PER_TERM * len(whole.whiten)
             ]
         weights = np.repeat(self.pooled.solve(targets)[None], self.count + 1, axis=0)
         for regime, rows, fit in self.within:
-            own = fit.solve(targets.take(rows, axis=0), self.fewest)
-            np.copyto(weights[regime], own, where=~np.isnan(own))
+            own, terms = np.zeros_like(weights[regime]), len(fit.whiten)
+            own[:terms] = fit.solve(targets.take(rows, axis=0), CASES_PER_TERM * terms)
+            np.copyto(weights[regime], own, where=~np.isnan(own[0]))
         return weights
 
 

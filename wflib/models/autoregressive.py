@@ -63,6 +63,7 @@ class VAR(Lagged):
 
         Both are shares of capacity, or their logits. Lag 0 is the newest known step.
         """
+        self._check_fitted()
         count = len(self.sites_)
         lags = self.weights_[:, 1 : 1 + self.order * count].reshape(-1, self.order, count, count)
         coords = {"lead": in_hours(self.leads_), "lag": np.arange(self.order)}

@@ -10,6 +10,7 @@ from wflib.data import Dataset, Known
 from wflib.errors import InputError
 from wflib.models._gaps import Moments, filled, learn_moments
 from wflib.models.base import Forecaster
+from wflib.models.names import name_of
 
 LOGIT_MARGIN = 0.05
 FROZEN_STEPS = 6
@@ -74,6 +75,10 @@ class Lagged(Forecaster):
     def _infer(self, known: Known) -> np.ndarray:
         """(origin, lead, site), on the scale of `_transformed`."""
         raise NotImplementedError
+
+    def _check_fitted(self) -> None:
+        if not hasattr(self, "weights_"):
+            raise InputError(f"The model {name_of(self)!r} is not fitted. Call fit first.")
 
     def _transformed(self, share: np.ndarray) -> np.ndarray:
         return share if self.logit is None else generalised_logit(share, self.logit)

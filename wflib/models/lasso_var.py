@@ -70,6 +70,7 @@ class LassoVAR(VAR):
 
     def validation_errors(self) -> xr.DataArray:
         """RMSE in rolling validation, (lead, alpha). NaN where the search had stopped."""
+        self._check_fitted()
         return xr.DataArray(self.errors_, {"lead": in_hours(self.leads_), "alpha": self.tried_})
 
     def _learn(self, dataset: Dataset) -> np.ndarray:

@@ -60,6 +60,7 @@ class MarkovVAR(Lagged):
 
     def probabilities(self, dataset: Dataset, origins: Any) -> xr.DataArray:
         """The filtered probability of each state, (origin, state)."""
+        self._check_fitted()
         known = dataset.known_at(origins)
         coords = {"origin": known.origins, "state": np.arange(self.states)}
         return xr.DataArray(self._filtered(known), coords)

@@ -30,7 +30,8 @@ class Switching(Lagged):
     """A model with its own weights in each regime, where k-means finds regimes in the weather.
 
     A regime with under five training cases for each term takes the fit pooled over all regimes,
-    as does a case with no weather. See `Lagged` for the other parameters.
+    as does a case with no weather. One that is too thin only for the diurnal terms goes without
+    them. See `Lagged` for the other parameters.
 
     Parameters
     ----------
@@ -64,6 +65,7 @@ class Switching(Lagged):
 
         Regimes count from 0, in the order of the first variable: from calm to stormy, for speed.
         """
+        self._check_fitted()
         known = dataset.known_at(origins)
         labels = [self._labels(known, row).T for row in range(len(self.leads_))]
         shape = (len(known.origins), len(self.leads_), len(self.sites_))
@@ -119,7 +121,7 @@ class RegimeAR(Switching):
             whole = ~np.isnan(own).any(axis=1)
             self.site_moments_.append(learn_moments(own[whole]))
             design = self._design(known, own, self.site_moments_[-1])
-            fits.append((whole, RegimeFits(design[whole], self.regimes)))
+            fits.append((whole, RegimeFits(design[whole], self.regimes, 24 * self.diurnal)))
         weights = []
         with progress("Fitting", len(self.leads_)) as advance:
             for row in range(len(self.leads_)):
@@ -178,7 +180,7 @@ class RegimeVAR(Switching):
     def _learn(self, dataset: Dataset) -> np.ndarray:
         self._learn_regimes(dataset)
         known, design = self._lag_matrix(dataset)
-        fits, weights = RegimeFits(design, self.regimes), []
+        fits, weights = RegimeFits(design, self.regimes, 24 * self.diurnal), []
         with progress("Fitting", len(self.leads_)) as advance:
             for row in range(len(self.leads_)):
                 labels = self._labels(known, row)

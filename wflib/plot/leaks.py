@@ -48,14 +48,14 @@ def plot_at_lead(
     """The power near one time, and forecasts of it, each made `lead` hours before."""
     ax = axes(ax)
     factor, label = power_scale(dataset)
-    reach = 36 * max(dataset.step, pd.Timedelta(hours=1))
+    reach = 15 * max(dataset.step, pd.Timedelta(hours=1))
     window = slice(instant(around) - reach, instant(around) + reach)
     observed = dataset.series.sel(site=site).to_series()[window] * factor[site]
-    ax.plot(observed, color=BLACK, linewidth=2.2, label="observed")
+    ax.plot(observed, color=BLACK, linewidth=2.2, marker=".", label="observed")
     for name, style in model_styles(forecasts).items():
         power = forecasts[name].power.sel(site=site, lead=lead).to_series() * factor[site]
         power = power.shift(freq=pd.Timedelta(hours=lead))[window]
-        ax.plot(power, label=literal(name), **style)
+        ax.plot(power, marker=".", label=literal(name), **style)
     ax.set_title(f"What was said of {literal(site)}, {lead:.3g} h before?")
     ax.set(xlabel="time of the target (UTC)", ylabel=label)
     legend_beside(ax)

@@ -11,6 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
+from scipy.stats import norm
 
 from wflib.characterise import correlogram
 from wflib.data import Dataset
@@ -33,6 +34,7 @@ from wflib.plot.theme import (
 )
 
 _MOST_NAMES = 25
+_WEAKEST_SCALE = 0.15  # So that mere noise is never painted in full colour.
 
 
 def plot_memory(
@@ -52,15 +54,16 @@ def plot_memory(
 
 
 def plot_cross_correlation(table: pd.DataFrame, site: str, ax: Axes | None = None) -> Axes:
-    """A `cross_correlation` table, with the site that says most about `site`'s future marked."""
+    """A `cross_correlation` table, with the site whose curve leans most to the past marked."""
     ax = axes(ax)
     others = table.drop(columns=site)
     ax.plot(others, color=GREY, linewidth=0.8)[0].set_label("other farms")
-    best = others[others.index < 0].mean().fillna(-1).idxmax()
+    earlier = others[others.index < 0].mean() - others[others.index > 0].mean()
+    best = earlier.fillna(-2).idxmax()
     ax.plot(others[best], color=RED, label=literal(best))
     ax.plot(table[site], color=BLUE, linestyle="--", label=f"{literal(site)} itself")
     ax.axvline(0, color=BLACK, linewidth=0.8)
-    ax.set_title(f"Whose past says most about {literal(site)} now?")
+    ax.set_title(f"Which farm moves before {literal(site)}?")
     ax.set(xlabel="time of the other measurement (h from now)", ylabel="correlation")
     legend_beside(ax)
     return ax
@@ -79,7 +82,7 @@ def plot_lead_matrix(
     ax.set_yticks(ticks, names, size="x-small")
     ax.grid(False)
     ax.set(title="Who leads whom?", xlabel="follower", ylabel="leader")
-    ax.figure.colorbar(image, ax=ax, shrink=0.6, label="lead (correlation)")
+    ax.figure.colorbar(image, ax=ax, shrink=0.6, label="difference in correlation")
     return ax
 
 
@@ -161,6 +164,17 @@ def plot_gain_by_distance(gains: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return ax
 
 
+def plot_bell_curve(errors: xr.DataArray, ax: Axes) -> Axes:
+    """Add to an error histogram the Gaussian with the mean and the spread of `errors`."""
+    edges = ax.patches[0].get_data().edges  # type: ignore[attr-defined]
+    shares = 100 * np.diff(norm.cdf(edges, float(errors.mean()), float(errors.std()) or 1e-9))
+    limits = ax.get_ylim()
+    ax.plot((edges[1:] + edges[:-1]) / 2, shares, ":", color=BLACK, label="bell curve")
+    ax.set_ylim(limits)
+    legend_beside(ax)
+    return ax
+
+
 def plot_savings(savings: pd.DataFrame, label: str, ax: Axes | None = None) -> Axes:
     """A `balancing_savings` table against the lead, with its 95% intervals."""
     ax = axes(ax)
@@ -194,7 +208,7 @@ def plot_leads_by_regime(dataset: Dataset, leads: Mapping[str, pd.DataFrame]) ->
     """A new figure of named `who_leads` tables: maps, or matrices if there are no coordinates."""
     height = 4.4 if dataset.has_coordinates else 3.4
     figure, panels = _panels(len(leads), "Who leads whom, in each regime?", height)
-    limit = float(np.nan_to_num(pd.concat(leads).abs().max(axis=None)))
+    limit = max(float(np.nan_to_num(pd.concat(leads).abs().max(axis=None))), _WEAKEST_SCALE)
     drawn = []
     for (name, table), panel in zip(leads.items(), panels, strict=True):
         if dataset.has_coordinates:

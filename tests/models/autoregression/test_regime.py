@@ -91,3 +91,27 @@ def test_units_do_not_change_the_regimes(weather_for):
 def test_a_variable_that_the_weather_lacks_is_named(switching):
     with pytest.raises(InputError, match="pressure"):
         make_model("regime-ar", variables=["pressure"]).fit(switching[0], 1)
+
+
+@pytest.mark.parametrize("name", ["regime-ar", "regime-var"])
+def test_a_regime_too_thin_for_the_hours_keeps_its_own_plain_fit(weather_for, name):
+    speed = np.where(np.arange(1000) % 17 == 0, 15.0, 5.0)[:, None]
+    dataset = weather_for(speed + np.random.default_rng(3).normal(size=(1000, 1)), speed100=speed)
+    plain, diurnal = (
+        make_model(name, regimes=2, diurnal=flag)
+        .fit(dataset, 1)
+        .predict(dataset, dataset.time[[33, 40]])
+        .power[:, 0, 0]
+        .values
+        for flag in (False, True)
+    )
+    assert diurnal[0] == pytest.approx(plain[0]) and diurnal[1] != pytest.approx(plain[1])
+
+
+def test_an_unfitted_model_says_so_when_asked_what_it_learnt(switching):
+    where = (switching[0], "2020-02-01")
+    asked = {"var": ("coefficients", ()), "lasso-var": ("validation_errors", ())}
+    asked |= {"two-step": ("classify", where), "markov-var": ("probabilities", where)}
+    for name, (method, arguments) in asked.items():
+        with pytest.raises(InputError, match="not fitted"):
+            getattr(make_model(name), method)(*arguments)
