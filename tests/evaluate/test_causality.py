@@ -114,6 +114,12 @@ def test_gaps_filled_from_the_future_are_caught_even_if_the_data_has_none(datase
     assert failed_stages("persistence", data, prepare=prepare) == stages
 
 
+@pytest.mark.parametrize("hook", ["prepare", "fit"])
+def test_a_hook_that_returns_nothing_is_named(fleet, hook):
+    with pytest.raises(wflib.InputError, match=f"{hook} must return"):
+        wflib.audit("persistence", fleet, **{hook: lambda *arguments: None})
+
+
 def test_a_fault_in_the_code_that_decides_what_is_known_is_caught(fleet, monkeypatch):
     honest = known_module._newest_weather
     monkeypatch.setattr(known_module, "_newest_weather", lambda *args: honest(*args) + 1)

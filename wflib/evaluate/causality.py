@@ -99,12 +99,14 @@ def audit(
     scale = dataset.capacity.fillna(
         pd.DataFrame(dataset.values, columns=dataset.series_names).max()
     )
-    clean = prepare or (lambda data: data)
+
+    def clean(data: Dataset) -> Dataset:
+        return data if prepare is None else _returned(prepare(data), "prepare", "dataset", "until")
 
     def fitted(data: Dataset) -> Any:
         fresh = _seeded(as_forecaster(model), seed)
         if fit is not None:
-            return fit(fresh, data, cut, lead_index)
+            return _returned(fit(fresh, data, cut, lead_index), "fit", "fitted model", "predict")
         return fit_with_quantiles(fresh, data.until(cut), lead_index, quantiles)
 
     true_data = clean(dataset)
@@ -134,6 +136,12 @@ def audit(
                 "audited. Fix its random seed, in a parameter named random_state."
             )
     return Audit(expected.model, checks, tolerance)
+
+
+def _returned(value: Any, hook: str, wanted: str, method: str) -> Any:
+    if not hasattr(value, method):
+        raise InputError(f"{hook} must return the {wanted}, not a {type(value).__name__}.")
+    return value
 
 
 def _moments(
