@@ -4,6 +4,7 @@ import pytest
 import wflib
 from wflib.data import select_sites
 from wflib.plot import regional
+from wflib.plot.theme import BLACK
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,8 @@ def test_a_planted_daily_cycle_is_drawn_at_its_hours(dataset_of):
     )
     hours, bias = regional.plot_bias_by_hour(scores).lines[1].get_data()
     np.testing.assert_allclose(bias, (np.asarray(hours) == 7) - 1 / 24, atol=1e-3)
-    assert regional.plot_gain(scores, "climatology", "Why?").get_title(loc="left") == "Why?"
+    reference = regional.plot_gain(scores, "climatology", "Why?").lines[0]
+    assert (reference.get_label(), reference.get_color()) == ("climatology", BLACK)
 
 
 def test_the_chosen_number_of_bins_is_marked():
