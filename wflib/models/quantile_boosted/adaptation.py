@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wflib.data import Dataset, Known
-from wflib.data.checks import TOTAL
 from wflib.data.times import HOUR, nanoseconds
-from wflib.data.weather import weighted_mean
 from wflib.models.boosted.inputs import BoostedInputs
 from wflib.models.quantile_boosted.calibration import FACTORS
 from wflib.models.quantile_boosted.cases import ROWS_AT_ONCE, Cases, past_cases
@@ -35,12 +33,9 @@ def recent_stretch(
     newest = (zero + known.newest_step(series)) // stride
     ticks = np.unique(np.unique(newest)[:, None] - np.arange(WINDOW))
     factors = covering_stretch(*_replay(inputs, forecast, dataset, ticks, ticks * stride - zero))
-    own = factors[np.searchsorted(ticks, newest), np.arange(len(series))].transpose(0, 2, 1)
-    # A month at one site is a small sample, so each meets the sites' mean halfway.
-    is_site = np.array(series) != TOTAL
-    own = np.where(is_site, (own + weighted_mean(own, is_site[:, None] * 1.0)) / 2, own)
+    own = factors[np.searchsorted(ticks, newest), np.arange(len(series))]
     nearest = abs(abs(2 * KNOTS - 1)[:, None] - INTERVALS).argmin(axis=1)
-    return np.nan_to_num(own[:, nearest], nan=1).transpose(0, 2, 1)
+    return np.nan_to_num(own[..., nearest], nan=1)
 
 
 def covering_stretch(quantiles: np.ndarray, power: np.ndarray) -> np.ndarray:
