@@ -3,7 +3,7 @@
     python benchmarks/interval_coverage.py validation|test [gefcom2014|gefcom2012 [MODEL ...]]
 
 Settings are chosen on `validation`, which ends before the test period begins. The status is 1 if
-an adaptive model misses a promise by more than 2 points, at any farm or for the region.
+a conformal model misses a promise by more than 2 points, at any farm or for the region.
 """
 
 import sys
@@ -29,7 +29,7 @@ PERIODS = {
 EVERY = {"gefcom2014": "23h", "gefcom2012": "12h"}
 ALLOWED = 2.0
 FOREST, BOOSTED = make_model("quantile-forest"), make_model("quantile-boosted", effort=0.25)
-ADAPTIVE = {
+CONFORMAL = {
     "persistence": make_model("persistence"),
     "power-curve": make_model("power-curve"),
     "rpc": make_model("rpc"),
@@ -46,7 +46,7 @@ OTHERS = {
 
 def measure(name: str, dataset: wflib.Dataset, period: tuple[str, str]) -> dict[str, float]:
     forecast = wflib.backtest(
-        (ADAPTIVE | OTHERS)[name],
+        (CONFORMAL | OTHERS)[name],
         dataset,
         train_until=period[0],
         test_until=period[1],
@@ -71,11 +71,11 @@ if __name__ == "__main__":
     missed = False
     for data in chosen[:1] or EVERY:
         dataset, rows = wflib.load(data), {}
-        for name in chosen[1:] or ADAPTIVE | OTHERS:
+        for name in chosen[1:] or CONFORMAL | OTHERS:
             start = time.process_time()
             rows[name] = measure(name, dataset, PERIODS[stage][data])
             rows[name]["seconds"] = time.process_time() - start
-            missed |= name in ADAPTIVE and not rows[name]["worst miss"] <= ALLOWED
+            missed |= name in CONFORMAL and not rows[name]["worst miss"] <= ALLOWED
         print(f"{data}, {stage}. {dataset.provenance.caveat}")
         print(pd.DataFrame(rows).T.round(2).to_string(), flush=True)
     sys.exit(int(missed))

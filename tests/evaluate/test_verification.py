@@ -119,9 +119,11 @@ def test_misuse_gets_a_clear_error(dataset_of):
         wflib.verify(replace(forecast, quantiles=None), data)
     with pytest.raises(InputError, match="share no quantile level"):
         wflib.verify({"a": forecast, "b": forecast_of(data, 0, levels=[0.33])}, data)
-    for metric, message in {"coverage 85": "Did you mean", "energy": "scenarios"}.items():
+    for metric, message in {"coverage 85": "allow for N: 10, 20", "energy": "scenarios"}.items():
         with pytest.raises(InputError, match=message):
             wflib.verify(forecast, data).overall(metric)
+    with pytest.raises(InputError, match="not a loss"):
+        wflib.verify(forecast, data).ranking("forecast", "coverage 80")
 
 
 def test_the_report_gives_loss_and_coverage_only_where_there_are_quantiles(dataset_of):

@@ -33,7 +33,9 @@ def test_the_fan_and_the_scenarios_draw_the_forecast_in_percent_of_capacity(fore
 def test_the_reliability_diagram_draws_the_departure_in_points(forecast, fleet):
     checked = wflib.verify(forecast, fleet)
     expected = 100 * (checked.reliability()["observed"].to_numpy() - checked.levels)
-    np.testing.assert_allclose(uncertainty.plot_reliability(checked).lines[1].get_ydata(), expected)
+    np.testing.assert_allclose(
+        uncertainty.plot_reliability(checked, "scenarios").lines[1].get_ydata(), expected
+    )
 
 
 def test_every_figure_asks_a_question_and_says_that_the_data_is_simulated(forecast, fleet):
@@ -44,6 +46,7 @@ def test_every_figure_asks_a_question_and_says_that_the_data_is_simulated(foreca
         uncertainty.plot_pit_histogram(checked, "$x_"),
         uncertainty.plot_error_spread(forecast, fleet),
     ]
+    drawn += [uncertainty.plot_scenario_errors(forecast, fleet, ORIGIN)]
     for ax in drawn:
         ax.figure.canvas.draw()
         assert (ax.get_title("left") or ax.get_title()).endswith("?")

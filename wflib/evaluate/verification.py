@@ -10,7 +10,7 @@ import xarray as xr
 
 from wflib.data import Dataset, Forecast
 from wflib.data.forecast import DIMS
-from wflib.errors import InputError, unknown_name
+from wflib.errors import InputError
 from wflib.evaluate import _proper_scores as proper
 from wflib.evaluate.scoring import Forecasts, Scores, named_forecasts
 from wflib.evaluate.significance import block_starts, bootstrap_counts
@@ -122,6 +122,8 @@ class Verification:
         self, reference: str, metric: str = "pinball", site: str | None = None
     ) -> pd.DataFrame:
         """Least first, with the gain over `reference` in %, its 95% interval and its p-value."""
+        if metric.startswith("coverage"):
+            raise InputError("Coverage is not a loss, so it cannot be ranked. Use overall.")
         scores = self._of_cases(metric, self._scores.site_positions(site))
         return scores.ranking(reference, "mae", site).rename(columns={"mae": metric})
 
@@ -190,7 +192,11 @@ class Verification:
         """`Scores` with the metric in place of the errors, so that their MAE is its mean."""
         known = [*NAMES, *(f"{k} {n}" for k in ("coverage", "width") for n in self.intervals)]
         if metric not in known:
-            raise unknown_name("metric for these quantiles", metric, known)
+            sizes = ", ".join(map(str, self.intervals)) or "none"
+            raise InputError(
+                f"Unknown metric {metric!r}. Use {', '.join(NAMES)}, 'coverage N' or 'width N', "
+                f"where these quantiles allow for N: {sizes}."
+            )
         scores = copy(self._scores)
         template = scores.errors.isel(site=sites)
         values = np.empty(template.shape)
@@ -217,7 +223,7 @@ class Verification:
         if forecast.members is None or forecast.members.sizes["member"] < 2:
             raise InputError(
                 f"The {NAMES[metric]} needs two or more scenarios, which {self.models[model]!r} "
-                "lacks. Backtest Scenarios(model)."
+                'lacks. Backtest make_model("scenarios", base=model).'
             )
         labels = self._labels | {"site": self._labels["site"][[site]]}
         members = forecast.members.reindex(labels).transpose(*DIMS, "member").values[:, :, 0]

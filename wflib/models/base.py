@@ -230,7 +230,7 @@ def quantile_levels(quantiles: Quantiles) -> np.ndarray | None:
     whole = percents.round()
     if not percents.size or abs(percents - whole).max() > 1e-6 or whole[0] < 1 or whole[-1] > 99:
         raise InputError(
-            f"The quantiles {quantiles!r} are not all whole percents from 1 to 99. "
-            "Ask for 1, 3, 4, 9, 19, 24, 49 or 99 of them."
+            f"Cannot give the quantiles {quantiles!r}: levels are whole percents, from 0.01 to "
+            "0.99. Ask for 1, 3, 4, 9, 19, 24, 49 or 99 of them, or list some: [0.1, 0.5, 0.9]."
         )
     return whole / 100

@@ -85,39 +85,56 @@ def plot_scenarios(
     paths = _from_origin(forecast, "members", dataset, origin, site).values[:, :count]
     times = instant(origin) + forecast.leads
     lines = ax.plot(times, paths, color=BLUE, linewidth=0.6, alpha=0.3)
-    lines[-1].set_label(f"{len(lines)} scenarios")
-    lines[0].set(linewidth=1.6, alpha=1, label="one of them")
+    lines[0].set_label(f"{len(lines)} scenarios")
+    ax.plot(times, paths[:, 0], color=BLUE, linewidth=1.6, label="one of them")
     ax.set_title(f"{literal(site)}: which paths might power take?")
     return _with_outcome(ax, forecast, dataset, instant(origin), site)
 
 
-def plot_reliability(
-    verification: Verification, site: str | None = None, ax: Axes | None = None
+def plot_scenario_errors(
+    forecast: Forecast, dataset: Dataset, origin: Instant, site: str = TOTAL, ax: Axes | None = None
 ) -> Axes:
-    """The share observed below each quantile, less its level, with consistency bars."""
-    ax, table = axes(ax), 100 * verification.reliability(site)
-    levels, styles = 100 * verification.levels, model_styles(verification.models)
+    """Three scenarios, and the outcome, each less the median of the scenarios."""
+    ax, paths = axes(ax), _from_origin(forecast, "members", dataset, origin, site).values
+    factor, label = power_scale(dataset)
+    leads, median = forecast.power["lead"].values, np.median(paths, axis=1)
+    lines = ax.plot(leads, paths[:, :3] - median[:, None], color=BLUE, linewidth=1, alpha=0.7)
+    lines[0].set_label("a scenario")
+    observed = dataset.observed(instant(origin), forecast.leads, [site]).ravel() * factor[site]
+    ax.plot(leads, observed - median, color=ORANGE, linewidth=2.2, label="observed")
     ax.axhline(0, color=BLACK, linewidth=0.8)
-    for k, (name, style) in enumerate(styles.items()):
-        rows, x = table.loc[name].sub(levels, axis=0), levels + 0.8 * (k - (len(styles) - 1) / 2)
-        ax.vlines(x, rows["low"], rows["high"], color=style["color"], alpha=0.25, linewidth=3)
-        ax.plot(x, rows["observed"], marker="o", markersize=3, label=literal(name), **style)
-    ax.set_title("Does each quantile have its share below it?")
+    ax.set_title(f"{literal(site)}: how long do errors last?")
+    ax.set_ylabel(label.replace("power", "less the median"))
+    lead_axis(ax)
+    legend_beside(ax)
+    stamp(ax, dataset.provenance)
+    return ax
+
+
+def plot_reliability(
+    verification: Verification, model: str, site: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share below each of a model's quantiles, less its level, with consistency bars."""
+    ax, levels, colour = axes(ax), 100 * verification.levels, _colour(verification, model)
+    rows = (100 * verification.reliability(site).loc[model]).sub(levels, axis=0)
+    ax.axhline(0, color=BLACK, linewidth=0.8)
+    ax.vlines(levels, rows["low"], rows["high"], color=GREY, alpha=0.35, linewidth=4)
+    ax.plot(levels, rows["observed"], color=colour, marker="o", markersize=3)
+    ax.set_title(f"Is {literal(model)} reliable?")
     ax.set(xlabel="level (%)", ylabel="share below − level (points)", xlim=(0, 100))
-    return _finished(ax, verification)
+    stamp(ax, verification.provenance)
+    return ax
 
 
 def plot_pit_histogram(
     verification: Verification, model: str, site: str | None = None, ax: Axes | None = None
 ) -> Axes:
     """How often the outcome fell between each pair of one model's quantiles. Flat is reliable."""
-    if model not in verification.models:
-        raise unknown_name("verified model", model, verification.models)
     ax, edges = axes(ax), 100 * np.r_[0, verification.levels, 1]
-    colour = model_styles(verification.models)[model]["color"]
+    colour = _colour(verification, model)
     ax.stairs(verification.pit_histogram(site)[model], edges, fill=True, color=colour, alpha=0.6)
     ax.axhline(1, color=BLACK, linewidth=1, linestyle="--")
-    ax.set_title(f"Flat for {literal(model)}?")
+    ax.set_title("Is its histogram flat?")
     ax.set(xlabel="level of the outcome (%)", ylabel="found / expected", xlim=(0, 100))
     stamp(ax, verification.provenance)
     return ax
@@ -194,7 +211,9 @@ def _from_origin(
     forecast: Forecast, part: str, dataset: Dataset, origin: Instant, site: str
 ) -> xr.DataArray:
     if part not in forecast.arrays:
-        remedy = "with quantiles=19" if part == "quantiles" else "Scenarios(model)"
+        remedy = (
+            "with quantiles=19" if part == "quantiles" else 'make_model("scenarios", base=model)'
+        )
         raise InputError(f"The forecast {forecast.model!r} has no {part}. Backtest {remedy}.")
     if site not in forecast.sites:
         raise unknown_name("forecast site", site, forecast.sites)
@@ -216,6 +235,12 @@ def _with_outcome(
     legend_beside(ax)
     stamp(ax, dataset.provenance)
     return ax
+
+
+def _colour(verification: Verification, model: str) -> str:
+    if model not in verification.models:
+        raise unknown_name("verified model", model, verification.models)
+    return model_styles(verification.models)[model]["color"]
 
 
 def _lines(ax: Axes, table: pd.DataFrame, marker: str | None = None) -> None:
