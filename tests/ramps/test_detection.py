@@ -96,7 +96,7 @@ def test_detection_agrees_with_trying_every_window(series, moves, steps, spread)
     power = walk(moves)
     error = np.random.default_rng(steps).integers(-spread, spread + 1, len(power))
     found = detect_ramps(
-        series(power), 10, BinaryRule(0.4, steps), series(error) if spread else None
+        series(power), 100, BinaryRule(0.04, steps), series(error) if spread else None
     )
     assert sorted(in_hours(found)) == by_definition(power, 4, steps, error)
     if not spread:
@@ -188,6 +188,8 @@ def test_mistakes_are_named(series, dataset_of):
         "above zero": lambda: BinaryRule(window=0),
         "multiple of 1h": lambda: detect_ramps(power, 1, BinaryRule(window="90min")),
         "like BinaryRule": lambda: detect_ramps(power, 1, 0.3),
+        "one unit": lambda: detect_ramps(50 * power, 1),
+        "0.2 for 20%": lambda: FuzzyRule().severity(20, 3),
         "capacity must": lambda: detect_ramps(power, np.nan),
         "Series indexed by time": lambda: detect_ramps(power.values, 1),
         "'a' has none": lambda: observed_ramps(dataset_of({"a": [0, 1]})),

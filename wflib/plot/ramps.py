@@ -29,6 +29,7 @@ from wflib.plot.theme import (
     stamp,
 )
 from wflib.ramps import FuzzyRule, score_probabilities, score_warnings
+from wflib.ramps.fuzzy import HALF_WIDTH, PEAKS
 from wflib.ramps.verification import shared_cases
 
 COLOURS = {"up": GREEN, "down": RED}
@@ -78,6 +79,20 @@ def plot_change_sets(rule: FuzzyRule, ax: Axes | None = None) -> Axes:
     return _plot_sets(100 * change, rule.change_sets(change), "How large is it?", CHANGE, ax)
 
 
+def plot_conclusions(truth: Mapping[float, float], severity: float, ax: Axes | None = None) -> Axes:
+    """Each triangle of severity, cut at the `truth` given for its peak, and their centre."""
+    ax = axes(ax)
+    scale = np.linspace(-HALF_WIDTH, 1 + HALF_WIDTH, 301)
+    for name, peak in PEAKS.items():
+        triangle = (1 - abs(scale - peak) / HALF_WIDTH).clip(min=0)
+        (line,) = ax.plot(scale, triangle, linewidth=1, label=name)
+        ax.fill_between(scale, triangle.clip(max=truth[peak]), color=line.get_color(), alpha=0.4)
+    ax.axvline(severity, color=BLACK, linestyle="--", label="centre of mass")
+    ax.set(title="What do the rules conclude?", xlabel="severity", ylabel="membership")
+    legend_beside(ax)
+    return ax
+
+
 def plot_severity_surface(rule: FuzzyRule, ax: Axes | None = None) -> Axes:
     """Severity for every span and change, with the lines at which the two rules call a ramp."""
     ax = axes(ax)
@@ -112,6 +127,7 @@ def plot_severity_map(
     title = f"How severe is the {'rise' if direction == 'up' else 'fall'} from here?"
     ax.set(title=title, xlabel="time (UTC)", ylabel="span (h)")
     ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    ax.set_facecolor("#DDE3E8")
     ax.grid(False)
     return ax
 

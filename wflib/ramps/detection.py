@@ -170,7 +170,13 @@ def _on_grid(
         return np.where(np.isfinite(values), values / capacity, np.nan)[None]
 
     grid = regular_grid(times(power, "power"), "The power")
-    return grid, path(power, "power"), None if error is None else path(error, "error")
+    shares = path(power, "power")
+    if (abs(shares) > 2).any():
+        raise InputError(
+            f"The power reaches {np.nanmax(abs(shares)) * capacity:g}, over twice the capacity of "
+            f"{capacity:g}. Give both in one unit, and missing values as NaN."
+        )
+    return grid, shares, None if error is None else path(error, "error")
 
 
 def _table(

@@ -91,6 +91,10 @@ class FuzzyRule(Rule):
         """
         spans = in_hours(hours)
         size, each = np.broadcast_arrays(np.abs(np.asarray(change, dtype=float)), spans)
+        if (size > 2).any():
+            raise InputError(
+                f"A change is a share of capacity, not {np.nanmax(size):g}. Write 0.2 for 20%."
+            )
         severity = np.full(size.shape, np.nan)
         knots = _KNOTS * self.change
         for span in np.unique(spans):
@@ -114,7 +118,7 @@ class FuzzyRule(Rule):
         # +1 where a severe window opens and -1 where it closes.
         edges = np.zeros(paths.shape, dtype=np.int32)
         for span in range(1, min(self._steps(step), paths.shape[1] - 1) + 1):
-            rise = high[:, span:] - low[:, :-span]
+            rise = (high[:, span:] - low[:, :-span]).clip(max=2)
             severe = (rise > 0) & rising[:, : rise.shape[1]] & rising[:, span - 1 :]
             severe &= ~gaps_ahead(paths, span)[:, :-span]
             severe[severe] = self.severity(rise[severe], [span * step]) >= self.threshold
