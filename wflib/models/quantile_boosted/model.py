@@ -11,16 +11,8 @@ from wflib.models.boosted.inputs import BoostedInputs
 from wflib.models.boosted.trees import check_effort_and_seed
 from wflib.models.boosted.weather import FEWEST_CASES, FOLDS, moments
 from wflib.models.quantile_boosted.adaptation import TRUSTED_HOURS, recent_stretch
-from wflib.models.quantile_boosted.calibration import (
-    best_stretch,
-    stretched,
-)
-from wflib.models.quantile_boosted.cases import (
-    ROWS_AT_ONCE,
-    Cases,
-    cases_at,
-    training_cases,
-)
+from wflib.models.quantile_boosted.calibration import best_stretch, stretched
+from wflib.models.quantile_boosted.cases import ROWS_AT_ONCE, Cases, cases_at, training_cases
 from wflib.models.quantile_boosted.network import (
     KNOTS,
     Rows,
