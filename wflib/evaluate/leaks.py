@@ -15,9 +15,9 @@ from wflib.data.weather import SERIES_DIMS
 from wflib.errors import InputError
 from wflib.evaluate.backtesting import forecast_from, origins_between
 from wflib.evaluate.scoring import Scores
-from wflib.models._weather_regimes import Clusters
+from wflib.models.autoregression._weather_regimes import Clusters
+from wflib.models.autoregression.regime import RegimeAR
 from wflib.models.base import Forecaster
-from wflib.models.regime import RegimeAR
 from wflib.models.registry import as_forecaster
 
 

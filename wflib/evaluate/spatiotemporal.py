@@ -15,10 +15,10 @@ from wflib.data.times import Duration, Instant, Leads, in_hours, instant
 from wflib.errors import InputError, unknown_name
 from wflib.evaluate.backtesting import backtest, origins_between
 from wflib.evaluate.scoring import Scores, score
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models.lagged import TooFewCases
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression.lagged import TooFewCases
+from wflib.models.autoregression.regime import RegimeAR
 from wflib.models.names import name_of
-from wflib.models.regime import RegimeAR
 from wflib.models.registry import as_forecaster
 from wflib.progress import progress
 from wflib.wind import distance_matrix, mean_direction

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    """Where a model lives, as `family:Class` in this package, and what it is."""
+    """Where a model lives, as `module:Class` in this package, and what it is."""
 
     location: str
     needs_weather: bool
@@ -25,17 +25,29 @@ MODELS = {
     ),
     "fnn": Entry("fnn:FuzzyNeuralNetwork", True, "A Takagi-Sugeno fuzzy neural network"),
     "boosted": Entry("boosted:Boosted", True, "LightGBM on every site's weather and recent power"),
-    "ar": Entry("autoregressive:AR", False, "A site's own recent power, fitted for each lead"),
-    "residual-ar": Entry("residual:ResidualAR", True, "A power curve, with an AR on its errors"),
-    "fade": Entry("residual:Fade", True, "A power curve, with its last error fading out"),
-    "var": Entry("autoregressive:VAR", False, "Every site's recent power"),
-    "varx": Entry("varx:VARX", True, "Every site's recent power and weather"),
-    "regime-ar": Entry("regime:RegimeAR", True, "An AR for each weather regime"),
-    "regime-var": Entry("regime:RegimeVAR", True, "A VAR for each weather regime"),
-    "two-step": Entry("regime:TwoStep", True, "A regime AR, then a VAR on its errors"),
-    "lasso-var": Entry("lasso_var:LassoVAR", False, "A penalised VAR, for many sites"),
-    "online-var": Entry("online_var:OnlineVAR", False, "A VAR that adapts, with forgetting"),
-    "markov-var": Entry("markov_var:MarkovVAR", False, "A VAR that switches between hidden states"),
+    "ar": Entry(
+        "autoregression.plain:AR", False, "A site's own recent power, fitted for each lead"
+    ),
+    "residual-ar": Entry(
+        "autoregression.residual:ResidualAR", True, "A power curve, with an AR on its errors"
+    ),
+    "fade": Entry(
+        "autoregression.residual:Fade", True, "A power curve, with its last error fading out"
+    ),
+    "var": Entry("autoregression.plain:VAR", False, "Every site's recent power"),
+    "varx": Entry("autoregression.varx:VARX", True, "Every site's recent power and weather"),
+    "regime-ar": Entry("autoregression.regime:RegimeAR", True, "An AR for each weather regime"),
+    "regime-var": Entry("autoregression.regime:RegimeVAR", True, "A VAR for each weather regime"),
+    "two-step": Entry(
+        "autoregression.regime:TwoStep", True, "A regime AR, then a VAR on its errors"
+    ),
+    "lasso-var": Entry("autoregression.lasso:LassoVAR", False, "A penalised VAR, for many sites"),
+    "online-var": Entry(
+        "autoregression.online:OnlineVAR", False, "A VAR that adapts, with forgetting"
+    ),
+    "markov-var": Entry(
+        "autoregression.markov:MarkovVAR", False, "A VAR that switches between hidden states"
+    ),
     "gp": Entry("genetic:GeneticProgramming", True, "A formula found by genetic programming"),
     "quantile-forest": Entry(
         "quantile_forest:QuantileForest", True, "A forecast, with a forest on its errors"
@@ -63,7 +75,10 @@ APPROACHES = {
 def name_of(model: object) -> str:
     """The registered name of a model, or else the name of its class."""
     kind = type(model)
-    family = kind.__module__.removeprefix("wflib.models.").partition(".")[0]
-    location = f"{family}:{kind.__name__}"
-    names = (name for name, entry in (MODELS | APPROACHES).items() if entry.location == location)
-    return next(names, kind.__name__)
+    for name, entry in (MODELS | APPROACHES).items():
+        module, _, class_name = entry.location.partition(":")
+        # A family that is a package exports its class from one of its modules.
+        is_within = f"{kind.__module__}.".startswith(f"wflib.models.{module}.")
+        if is_within and kind.__name__ == class_name:
+            return name
+    return kind.__name__

@@ -5,7 +5,7 @@ import pytest
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 from wflib import make_model
-from wflib.models._hidden_states import filter_states, smooth_states
+from wflib.models.autoregression._hidden_states import filter_states, smooth_states
 
 
 @pytest.fixture(scope="module")

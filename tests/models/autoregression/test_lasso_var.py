@@ -6,8 +6,8 @@ from sklearn.linear_model import Lasso, Ridge
 
 import wflib
 from wflib import make_model
-from wflib.models._least_squares import LeastSquares
-from wflib.models._penalised import SparseLeastSquares
+from wflib.models.autoregression._least_squares import LeastSquares
+from wflib.models.autoregression._penalised import SparseLeastSquares
 
 
 def problem(seed):

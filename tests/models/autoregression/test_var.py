@@ -10,8 +10,8 @@ from statsmodels.tsa.api import VAR, AutoReg
 import wflib
 from wflib import InputError, make_model
 from wflib.data.reshape import select_sites
-from wflib.models._least_squares import LeastSquares
-from wflib.models.lagged import generalised_logit, inverse_logit
+from wflib.models.autoregression._least_squares import LeastSquares
+from wflib.models.autoregression.lagged import generalised_logit, inverse_logit
 
 SHARING = ["var", "varx", "regime-var", "two-step", "lasso-var", "online-var", "markov-var"]
 FAMILY = ["ar", "residual-ar", "fade", "regime-ar", *SHARING]

@@ -7,10 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from wflib.data import Dataset, Known
-from wflib.models._gaps import filled
-from wflib.models._hidden_states import filter_states, smooth_states
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models.lagged import Lagged, check_count, flat
+from wflib.models.autoregression._gaps import filled
+from wflib.models.autoregression._hidden_states import filter_states, smooth_states
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression.lagged import Lagged, check_count, flat
 
 SMALLEST_VARIANCE = 1e-4
 SETTLED = 1e-4  # The gain in log-likelihood, for each step, at which EM stops.

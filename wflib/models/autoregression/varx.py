@@ -7,10 +7,10 @@ import pandas as pd
 
 from wflib.data import Dataset, Known
 from wflib.data.times import HOUR
-from wflib.models._gaps import learn_moments
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models.lagged import Lagged, check_count, flat
-from wflib.models.residual import curve_at_lags, curve_share, fit_curve
+from wflib.models.autoregression._gaps import learn_moments
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression.lagged import Lagged, check_count, flat
+from wflib.models.autoregression.residual import curve_at_lags, curve_share, fit_curve
 
 
 class VARX(Lagged):

@@ -8,7 +8,7 @@ from scipy import special
 
 from wflib.data import Dataset, Known
 from wflib.errors import InputError
-from wflib.models._gaps import Moments, filled, learn_moments
+from wflib.models.autoregression._gaps import Moments, filled, learn_moments
 from wflib.models.base import Forecaster
 from wflib.models.names import name_of
 

@@ -5,9 +5,9 @@ import xarray as xr
 
 from wflib.data import Dataset, Known
 from wflib.data.times import in_hours
-from wflib.models._gaps import learn_moments
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models.lagged import Lagged
+from wflib.models.autoregression._gaps import learn_moments
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression.lagged import Lagged
 
 
 class AR(Lagged):

@@ -7,8 +7,8 @@ import pandas as pd
 
 from wflib.data import Dataset, Known
 from wflib.data.times import HOUR
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models.lagged import Lagged, check_number
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression.lagged import Lagged, check_number
 
 RIDGE = 1e-8
 FORGOTTEN_RIDGE = 0.05

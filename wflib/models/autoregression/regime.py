@@ -11,8 +11,8 @@ from wflib.data.checks import TOTAL
 from wflib.data.forecast import DIMS
 from wflib.data.times import ZERO, in_hours
 from wflib.errors import InputError, unknown_name
-from wflib.models._gaps import filled, learn_moments
-from wflib.models._weather_regimes import (
+from wflib.models.autoregression._gaps import filled, learn_moments
+from wflib.models.autoregression._weather_regimes import (
     Clusters,
     RegimeFits,
     conditions,
@@ -20,7 +20,7 @@ from wflib.models._weather_regimes import (
     nearest,
     switched,
 )
-from wflib.models.lagged import Lagged, check_count, flat, lag_offsets
+from wflib.models.autoregression.lagged import Lagged, check_count, flat, lag_offsets
 from wflib.progress import progress
 
 MOST_REGIMES = 100

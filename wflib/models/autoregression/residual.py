@@ -9,9 +9,9 @@ from wflib.data import Dataset, Known
 from wflib.data.times import Duration, duration
 from wflib.data.weather import weighted_mean
 from wflib.errors import InputError
-from wflib.models.autoregressive import AR
+from wflib.models.autoregression.lagged import check_count, lag_offsets
+from wflib.models.autoregression.plain import AR
 from wflib.models.base import Forecaster
-from wflib.models.lagged import check_count, lag_offsets
 from wflib.models.power_curve import PowerCurve
 
 

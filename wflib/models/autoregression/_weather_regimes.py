@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.cluster import KMeans
 
 from wflib.data import Known
-from wflib.models._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
 
 Clusters = dict[str, np.ndarray]
 

@@ -10,10 +10,10 @@ import xarray as xr
 from wflib.data import Dataset
 from wflib.data.times import in_hours
 from wflib.errors import unknown_name
-from wflib.models._least_squares import LeastSquares, weighted_sum
-from wflib.models._penalised import SparseLeastSquares
-from wflib.models.autoregressive import VAR
-from wflib.models.lagged import check_count, check_number
+from wflib.models.autoregression._least_squares import LeastSquares, weighted_sum
+from wflib.models.autoregression._penalised import SparseLeastSquares
+from wflib.models.autoregression.lagged import check_count, check_number
+from wflib.models.autoregression.plain import VAR
 from wflib.progress import progress
 
 Path = Callable[[np.ndarray, np.ndarray], Iterator[np.ndarray]]
