@@ -41,7 +41,9 @@ def test_forecasts_do_not_depend_on_the_other_origins_or_calls(name, fleet):
     )
     np.testing.assert_array_equal(model.predict(fleet, origins).power, together)
     assert together.sel(site="total").notnull().mean() > 0.9
-    assert not ((together < 0) | (together > fleet.capacity[together["site"]].values + 1e-9)).any()
+    assert not (
+        (together < 0) | (together > fleet.capacity[together.indexes["site"]].values + 1e-9)
+    ).any()
 
 
 @pytest.fixture(scope="module")

@@ -90,7 +90,7 @@ def read_forecast(path: str | os.PathLike[str]) -> Forecast:
 
     def gridded(name: str) -> xr.DataArray:
         values = np.full(shape, np.nan)
-        values.flat[cells] = table.numbers(name)
+        values.flat[cells.to_numpy()] = table.numbers(name).to_numpy()
         return xr.DataArray(
             values,
             {dim: list(coords[dim]) if dim == "site" else coords[dim] for dim in DIMS},
