@@ -8,10 +8,10 @@ class InputError(ValueError):
     """A mistake in the user's files or arguments. The message gives the cause and the remedy."""
 
 
-def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
+def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt `name`, pointing at the nearest of the `known` ones."""
     names = list(known)
-    nearest = get_close_matches(name, names, n=1, cutoff=0.5)
+    nearest = get_close_matches(str(name), names, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     choices = f" Choose from: {', '.join(names)}." if names else " There are none to choose from."
     return InputError(f"Unknown {kind} {name!r}.{hint}{choices}")

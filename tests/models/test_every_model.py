@@ -1,5 +1,7 @@
 """What every registered model and approach must do."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -44,6 +46,17 @@ def test_forecasts_do_not_depend_on_the_other_origins_or_calls(name, fleet):
     assert not (
         (together < 0) | (together > fleet.capacity[together.indexes["site"]].values + 1e-9)
     ).any()
+
+
+@every_model
+def test_a_nonsense_parameter_is_refused_or_harmless(name, fleet):
+    past = fleet.until("2021-01-25")
+    for parameter in small(name).get_params(deep=False):
+        for value in (-1, [1, 2]):
+            with suppress(wflib.InputError):
+                model = wflib.make_model(name, **SMALL.get(name, {}) | {parameter: value})
+                forecast = wflib.backtest(model, past, train_until="2021-01-24", leads=1)
+                assert forecast.power.notnull().any()
 
 
 @pytest.fixture(scope="module")

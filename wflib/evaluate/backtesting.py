@@ -113,7 +113,9 @@ class Plan:
     @property
     def values_per_origin(self) -> int:
         members = getattr(self.model, "members", 0)
-        per_row = 1 + len(self.quantiles or []) + (members if isinstance(members, int) else 0)
+        per_row = (
+            1 + len(self.quantiles or []) + (max(members, 0) if isinstance(members, int) else 0)
+        )
         return len(self.leads) * len(self.dataset.series_names) * per_row
 
     def run(self) -> Iterator[Forecast]:

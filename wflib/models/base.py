@@ -88,6 +88,9 @@ class Forecaster(BaseEstimator):
 
     def _fit_alone(self, dataset: Dataset, leads: Leads, quantiles: Quantiles) -> Self:
         self._check_weather(dataset)
+        seed = getattr(self, "random_state", 0)
+        if isinstance(seed, int) and not 0 <= seed < 2**31:
+            raise InputError(f"The random_state must be from 0 to {2**31 - 1}, not {seed}.")
         self.leads_ = lead_times(leads, dataset.step)
         self.quantiles_ = quantile_levels(quantiles)
         self.levels_ = None if self.quantiles_ is None else np.union1d(self.quantiles_, 0.5)

@@ -56,10 +56,10 @@ class QuantileForest(Forecaster):
         return [site for site in own_targets(self.base, dataset) if site != TOTAL] + [TOTAL]
 
     def learn(self, dataset: Dataset) -> None:
-        if not (1 <= self.trees <= 5000 and self.leaf_size >= 1 and 0 <= self.random_state < 2**32):
+        if not (1 <= self.trees <= 5000 and self.leaf_size >= 1):
             raise InputError(
-                "A quantile forest needs from 1 to 5,000 trees, a leaf_size from 1 and a "
-                f"random_state from 0, not {self.trees}, {self.leaf_size} and {self.random_state}."
+                "A quantile forest needs from 1 to 5,000 trees and a leaf_size from 1, "
+                f"not {self.trees} and {self.leaf_size}."
             )
         assert dataset.weather is not None
         self.has_direction_ = "direction" in dataset.weather.variables

@@ -114,8 +114,8 @@ class UpscaledPersistence(Forecaster):
 
     def learn(self, dataset: Dataset) -> None:
         delays = dataset.delays.drop(TOTAL)
-        named = [self.online] if isinstance(self.online, str) else self.online
-        self.online_ = list(named or delays.index[delays == delays.min()])
+        named = delays.index[delays == delays.min()] if self.online is None else self.online
+        self.online_ = [str(site) for site in np.ravel(named)]
         sizes = dataset.capacity if dataset.has_capacity else pd.DataFrame(dataset.values).mean()
         self.sizes_ = np.nan_to_num(sizes.to_numpy()[dataset.columns(self.online_)])
         self.region_size_ = sizes.iloc[:-1].sum() * upscaling(dataset)

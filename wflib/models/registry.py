@@ -14,6 +14,8 @@ from wflib.models.base import Forecaster
 from wflib.models.names import APPROACHES, MODELS
 from wflib.models.regression import Regression
 
+_TYPE_NAMES = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+
 
 def make_model(name: str, /, **parameters: Any) -> Forecaster:
     """The registered model or approach of that name, unfitted."""
@@ -67,7 +69,7 @@ def _construct(kind: type, name: str, parameters: Mapping[str, Any]) -> Any:
         for key, value in parameters.items():
             if key not in accepted:
                 raise unknown_name(f"parameter of {name}", key, accepted)
-            if accepted[key].annotation in (int, float, bool):
+            if accepted[key].annotation in _TYPE_NAMES:
                 _check_type(f"{key} of {name}", value, accepted[key].annotation)
     try:
         signature.bind(**parameters)
@@ -79,8 +81,7 @@ def _construct(kind: type, name: str, parameters: Mapping[str, Any]) -> Any:
 def _check_type(what: str, value: Any, expected: type) -> None:
     plain = value.item() if hasattr(value, "item") else value
     if type(plain) is not expected and not (expected is float and type(plain) is int):
-        wanted = {int: "a whole number", float: "a number", bool: "true or false"}[expected]
-        raise InputError(f"The parameter {what} must be {wanted}, not {value!r}.")
+        raise InputError(f"The parameter {what} must be {_TYPE_NAMES[expected]}, not {value!r}.")
 
 
 def _from_file(path: Path, parameters: Mapping[str, Any]) -> Forecaster:

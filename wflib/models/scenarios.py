@@ -52,10 +52,9 @@ class Scenarios(Conformal):
         self.random_state = random_state
 
     def learn(self, dataset: Dataset) -> None:
-        if not 1 <= self.members <= MOST_MEMBERS or self.random_state < 0:
+        if not 1 <= self.members <= MOST_MEMBERS:
             raise InputError(
-                f"Scenarios need from 1 to {MOST_MEMBERS:,} members and a random_state from 0, "
-                f"not {self.members} and {self.random_state}."
+                f"Scenarios need from 1 to {MOST_MEMBERS:,} members, not {self.members}."
             )
         self.copula_ = GaussianCopula(self._calibrate(dataset))
         self.sums_total_ = self.sites_ == dataset.series_names and not dataset.measures_total

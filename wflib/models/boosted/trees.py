@@ -63,7 +63,7 @@ class Boosted(Forecaster):
     def learn(self, dataset: Dataset) -> None:
         if self.loss not in OBJECTIVES:
             raise unknown_name("loss", self.loss, OBJECTIVES)
-        check_effort_and_seed(self.effort, self.random_state)
+        check_effort(self.effort)
         networks = FOLDS * max(round(2 * self.effort), 1)
         self.inputs_ = BoostedInputs(WeatherToPower(networks, self.loss, self.random_state))
         self.inputs_.fit(dataset, self.leads_, self.sites_, self.scale_)
@@ -148,12 +148,10 @@ class Boosted(Forecaster):
         return lightgbm.train(settings, lightgbm.Dataset(features, error), trees)
 
 
-def check_effort_and_seed(effort: float, random_state: int) -> None:
-    """Refuse values that would take hours, or that LightGBM cannot use."""
+def check_effort(effort: float) -> None:
+    """Refuse an effort that would do nothing, or take hours."""
     if not 0 < effort <= 10:
         raise InputError(f"The effort must be above 0 and at most 10, not {effort}.")
-    if not 0 <= random_state < 2**31:
-        raise InputError(f"The random_state must be from 0 to {2**31 - 1}, not {random_state}.")
 
 
 def _band(hours: np.ndarray) -> np.ndarray:

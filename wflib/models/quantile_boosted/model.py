@@ -8,7 +8,7 @@ from wflib.data.times import in_hours
 from wflib.errors import InputError
 from wflib.models.base import Forecaster
 from wflib.models.boosted.inputs import BoostedInputs
-from wflib.models.boosted.trees import check_effort_and_seed
+from wflib.models.boosted.trees import check_effort
 from wflib.models.boosted.weather import FEWEST_CASES, FOLDS, moments
 from wflib.models.quantile_boosted.adaptation import TRUSTED_HOURS, recent_stretch
 from wflib.models.quantile_boosted.calibration import best_stretch, stretched
@@ -62,7 +62,7 @@ class QuantileBoosted(Forecaster):
         return dataset.series_names
 
     def learn(self, dataset: Dataset) -> None:
-        check_effort_and_seed(self.effort, self.random_state)
+        check_effort(self.effort)
         # A lone site is its own total, so one forecast serves for both.
         is_only_site = len(dataset.site_names) == 1 and not dataset.measures_total
         count = 1 if is_only_site else len(self.sites_)
