@@ -30,7 +30,10 @@ def test_rows_are_sorted_converted_to_utc_and_gaps_become_nan():
 def test_a_dataset_cannot_be_changed_by_accident(fleet):
     for data in (fleet, fleet.replace(power_delay="1h").until("2021-02-01")):
         with pytest.raises(ValueError, match="read-only"):
-            data.power.values[0, 0] = 1
+            data.values[0, 0] = -5
+        for power in (data.power.to_pandas(), data.arguments()["power"]):
+            power.iloc[0, 0] = -5
+        assert data.power[0, 0] >= 0
 
 
 @pytest.mark.parametrize(

@@ -130,7 +130,7 @@ def test_the_examples_beat_the_reference(fleet, file):
 
 
 def awkward(region, kind):
-    power = region.power.to_pandas().copy()
+    power = region.power.to_pandas()
     first, second = region.site_names[:2]
     if kind == "one farm":
         return select_sites(region, [first])

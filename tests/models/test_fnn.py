@@ -146,7 +146,7 @@ def test_a_late_measurement_is_run_forward_from_its_own_time(farm):
 
 
 def test_adaptation_follows_a_farm_that_loses_turbines(farm):
-    power = farm.power.to_pandas().copy()
+    power = farm.power.to_pandas()
     power.iloc[1000:] /= 2
     halved = farm.replace(power=power)
 

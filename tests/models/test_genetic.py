@@ -50,7 +50,7 @@ def test_without_direction_it_matches_the_power_curve(planted):
 
 
 def test_dropping_outliers_undoes_the_pull_of_stops(planted):
-    power = planted.power.to_pandas().copy()
+    power = planted.power.to_pandas()
     power.iloc[::12, 0] = 0.0
     stopping = planted.replace(power=power)
     errors = [nrmse(GeneticProgramming(keep=k, **SMALL), stopping, planted) for k in (1.0, 0.85)]

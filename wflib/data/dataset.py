@@ -100,18 +100,17 @@ class Dataset:
     @property
     def series(self) -> xr.DataArray:
         """Power of every site and then the total, (time, site)."""
-        coords = {"time": self.time, "site": self.series_names}
-        return xr.DataArray(self.values, coords, ("time", "site"), "power", {"units": self.unit})
+        return self._labelled(slice(None))
 
     @property
     def power(self) -> xr.DataArray:
         """Power of the sites, (time, site)."""
-        return self.series.isel(site=slice(-1))
+        return self._labelled(slice(-1))
 
     @property
     def total(self) -> xr.DataArray:
         """Power of the region, (time): as measured, or the sum, NaN where a site is missing."""
-        return self.series.isel(site=-1, drop=True)
+        return self._labelled(slice(-1, None)).isel(site=0, drop=True)
 
     @property
     def has_capacity(self) -> bool:
@@ -212,13 +211,19 @@ class Dataset:
 
     def arguments(self) -> dict[str, Any]:
         """The constructor's arguments that build this dataset."""
-        power = pd.DataFrame(self.values, self.time, self.series_names)
+        power = pd.DataFrame(self.values, self.time, self.series_names, copy=True)
         sites = self.sites.reindex(self.series_names).assign(capacity=self.capacity)
         if not self.measures_total:
             power, sites = power.iloc[:, :-1], self.sites
         plain = ["unit", "weather", "wind", "prices", "power_delay", "weather_delay", "site_delays"]
         plain += ["market_timezone", "name", "simulated", "altered", "test_period"]
         return {"power": power, "sites": sites} | {key: getattr(self, key) for key in plain}
+
+    def _labelled(self, columns: slice) -> xr.DataArray:
+        """A copy, so that the caller may change it."""
+        coords = {"time": self.time, "site": self.series_names[columns]}
+        values = self.values[:, columns].copy()
+        return xr.DataArray(values, coords, ("time", "site"), "power", {"units": self.unit})
 
     def _with(self, **attributes: Any) -> Self:
         other = copy(self)

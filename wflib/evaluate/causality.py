@@ -177,7 +177,7 @@ def _with_a_gap(
     if later.empty:
         return dataset, moments
     moment = later[rng.integers(len(later))]
-    power = dataset.arguments()["power"].copy()
+    power = dataset.arguments()["power"]
     for site in power:
         power.loc[power.index.asof(moment - dataset.delays[site]), site] = np.nan
     return dataset.replace(power=power), moments.union([moment])

@@ -131,7 +131,7 @@ def study_faults(
     fitted = {name: as_forecaster(model).fit(past, leads) for name, model in models.items()}
     rows = {}
     for fault, reported in faults.items():
-        power = dataset.power.to_pandas().copy()
+        power = dataset.power.to_pandas()
         power.loc[later, site] = size * reported
         faulty = dataset.replace(power=power)
         forecasts = {name: model.predict(faulty, origins) for name, model in fitted.items()}
