@@ -13,6 +13,7 @@ from wflib.data.times import in_hours, instants, nanoseconds
 from wflib.errors import InputError
 
 DIMS = ("origin", "lead", "site")
+MOST_VALUES = 250_000_000
 
 
 @dataclass(frozen=True, eq=False)

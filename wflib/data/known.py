@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wflib.data.times import Duration, duration, instants, nanoseconds
+from wflib.data.times import DAY, Duration, duration, instants, nanoseconds
 from wflib.data.weather import WIND_VARIABLE, Weather, weighted_mean
 from wflib.errors import InputError, unknown_name
 from wflib.wind import wind_direction
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from wflib.data.dataset import Dataset
 
 DAY_AHEAD_RESULTS = pd.Timedelta(hours=13)
-DAY = pd.Timedelta(days=1)
 
 
 class Known:

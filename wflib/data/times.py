@@ -17,6 +17,7 @@ Duration = str | float | timedelta | np.timedelta64
 Leads = Duration | Iterable[Duration]
 
 HOUR = pd.Timedelta(hours=1)
+DAY = pd.Timedelta(days=1)
 ZERO = pd.Timedelta(0)
 LONGEST_LEAD = pd.Timedelta(days=366)
 

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from wflib.data import Dataset, Forecast
+from wflib.data.forecast import MOST_VALUES
 from wflib.data.times import Duration, Instant, Leads, instant, lead_times, spell, whole_steps
 from wflib.errors import InputError
 from wflib.models.base import Quantiles, quantile_levels
@@ -17,7 +18,6 @@ from wflib.models.registry import as_forecaster
 from wflib.progress import progress
 
 MOST_ROWS = 50_000_000
-MOST_VALUES = 250_000_000
 VALUES_AT_ONCE = 4_000_000
 
 

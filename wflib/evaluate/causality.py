@@ -96,9 +96,7 @@ def audit(
     dataset, moments = _with_a_gap(dataset, moments, rng)
     # Later origins stay in the batch, to show a model that mixes one origin with another.
     origins = moments.union(moments + step)
-    scale = dataset.capacity.fillna(
-        pd.DataFrame(dataset.values, columns=dataset.series_names).max()
-    )
+    scale = dataset.capacity.fillna(dataset.series.to_pandas().max())
 
     def clean(data: Dataset) -> Dataset:
         return data if prepare is None else _returned(prepare(data), "prepare", "dataset", "until")

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from wflib.data import Dataset, Known
+from wflib.data.times import DAY
 from wflib.errors import InputError
 from wflib.models._distributions import GRID, dressed, error_table, score_of, value_at
 from wflib.models.stacking import REPLAY_EVERY, hold_out
@@ -14,7 +15,6 @@ from wflib.models.stacking import REPLAY_EVERY, hold_out
 # A fitted model: (origin, lead, series) of a point forecast, or with a last axis of quantiles.
 Source = Callable[[Known], np.ndarray]
 
-DAY = pd.Timedelta(days=1)
 RESPONSE = pd.Timedelta(days=20)
 TRACKED = np.array([0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 # An observation equal to a quantile is inside the interval: not below its foot, nor above its top.

@@ -7,7 +7,6 @@ data, so it is stated there: `dataset.replace(site_delays={"total": "24h", "farm
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from wflib.data import Dataset, Forecast, Known, select_sites
 from wflib.data.checks import TOTAL
@@ -22,7 +21,7 @@ from wflib.models.areas import (
     region_power,
     with_history,
 )
-from wflib.models.base import Forecaster
+from wflib.models.base import Forecaster, series_sizes
 from wflib.models.names import APPROACHES, name_of
 from wflib.models.registry import as_forecaster
 from wflib.models.stacking import (
@@ -94,8 +93,7 @@ class _Approach(Forecaster):
 
     def _plain_factor(self, dataset: Dataset) -> float:
         """The region over the farms that are read: by capacity, or else by mean power."""
-        size = dataset.capacity if dataset.has_capacity else pd.DataFrame(dataset.values).mean()
-        sizes = np.nan_to_num(size.to_numpy())
+        sizes = np.nan_to_num(series_sizes(dataset).to_numpy())
         covered = sizes[dataset.columns(self.farms_)].sum()
         whole = sizes[-1] if dataset.measures_total else sizes[:-1].sum()
         return whole / covered if covered > 0 else 1.0

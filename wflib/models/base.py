@@ -211,15 +211,18 @@ def has_own_quantiles(model: Any) -> bool:
     return isinstance(model, Forecaster) and type(model).infer_quantiles is not inherited
 
 
+def series_sizes(dataset: Dataset) -> pd.Series:
+    """How large each site and then the total is: its capacity, or else its mean power."""
+    return dataset.capacity if dataset.has_capacity else pd.DataFrame(dataset.values).mean()
+
+
 def upscaling(dataset: Dataset) -> float:
     """The total over the sum of the sites: by capacity, or else by their mean power."""
     if not dataset.measures_total:
         return 1.0
-    if dataset.has_capacity:
-        return float(dataset.capacity[TOTAL] / dataset.sites["capacity"].sum())
-    means = pd.DataFrame(dataset.values).mean()
-    sampled = means.iloc[:-1].sum()
-    return float(means.iloc[-1] / sampled) if sampled > 0 else np.nan
+    sizes = series_sizes(dataset)
+    sampled = sizes.iloc[:-1].sum()
+    return float(sizes.iloc[-1] / sampled) if sampled > 0 else np.nan
 
 
 def quantile_levels(quantiles: Quantiles) -> np.ndarray | None:

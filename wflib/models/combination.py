@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from wflib.data import Dataset, Known
 from wflib.data.checks import TOTAL
-from wflib.data.times import Duration, duration, in_hours
+from wflib.data.times import DAY, Duration, duration, in_hours
 from wflib.errors import InputError
 from wflib.models.base import Forecaster
 from wflib.models.names import name_of
@@ -23,8 +23,6 @@ from wflib.models.stacking import (
     reads_weather,
     replay_origins,
 )
-
-DAY = pd.Timedelta(days=1)
 
 
 class Combination(Forecaster):

@@ -9,9 +9,9 @@ from scipy.special import ndtri
 
 from wflib.data import Dataset, Known
 from wflib.data.checks import TOTAL
-from wflib.data.times import Duration, duration
+from wflib.data.times import DAY, Duration, duration
 from wflib.errors import InputError
-from wflib.models._calibration import DAY, Calibration
+from wflib.models._calibration import Calibration
 from wflib.models._distributions import GRID
 from wflib.models.base import Forecaster, Quantiles, has_own_quantiles
 from wflib.models.registry import as_forecaster

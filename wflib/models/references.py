@@ -7,7 +7,7 @@ from wflib.data import Dataset, Known
 from wflib.data.checks import TOTAL
 from wflib.data.times import Duration, whole_steps
 from wflib.data.weather import weighted_mean
-from wflib.models.base import Forecaster, upscaling
+from wflib.models.base import Forecaster, series_sizes, upscaling
 
 
 class _OwnPast(Forecaster):
@@ -116,7 +116,7 @@ class UpscaledPersistence(Forecaster):
         delays = dataset.delays.drop(TOTAL)
         named = delays.index[delays == delays.min()] if self.online is None else self.online
         self.online_ = [str(site) for site in np.ravel(named)]
-        sizes = dataset.capacity if dataset.has_capacity else pd.DataFrame(dataset.values).mean()
+        sizes = series_sizes(dataset)
         self.sizes_ = np.nan_to_num(sizes.to_numpy()[dataset.columns(self.online_)])
         self.region_size_ = sizes.iloc[:-1].sum() * upscaling(dataset)
 

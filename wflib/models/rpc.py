@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from wflib.data import Dataset, Known
-from wflib.data.times import Duration, duration
+from wflib.data.times import DAY, Duration, duration
 from wflib.errors import InputError
 from wflib.models.base import Forecaster
 
@@ -20,7 +20,6 @@ VALIDATION_SHARE = 0.25
 OLDEST_POWER = "3h"
 # An adaptive curve never forgets this many training cases a bin, so a rare wind keeps its line.
 ANCHOR_CASES = 10
-DAY = pd.Timedelta(days=1)
 
 
 class RegressivePowerCurve(Forecaster):

@@ -7,13 +7,12 @@ import numpy as np
 import xarray as xr
 
 from wflib.data import Dataset, Forecast
-from wflib.data.forecast import DIMS
+from wflib.data.forecast import DIMS, MOST_VALUES
 from wflib.data.times import Duration
 from wflib.errors import InputError
 from wflib.models.conformal import Conformal
 
 MOST_MEMBERS = 10_000
-MOST_VALUES = 250_000_000
 SEPARABLE_SHARE = 0.2
 
 
